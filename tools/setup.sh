@@ -1,0 +1,106 @@
+# shellcheck shell=bash
+# First-run set-up, sourced by ./gr-icpm, which defines $root, $venv, recipe and ready.
+
+# What the tests need beyond GNU Radio: the CMake install, Companion on a virtual screen,
+# and a compiler for the SoapySDR test driver.
+test_packages=(gnuradio-dev cmake make g++ git libsoapysdr-dev python3-numba python3-rich
+    xvfb xauth gir1.2-gtk-3.0)
+
+say() { echo "gr-icpm: $*"; }
+fail() { say "$*"; exit 1; }
+
+# Prints the Python that can import GNU Radio. The one on PATH is often another.
+gnuradio_python() {
+    local candidates=() candidate grcc
+    if [ -n "${ICPM_PYTHON:-}" ]; then
+        candidates=("$ICPM_PYTHON")
+    else
+        if grcc=$(command -v grcc); then
+            candidates+=("$(sed -n '1{s/^#! *//; s/^.*\/env  *//; s/ .*//; p}' "$grcc")")
+        fi
+        candidates+=(python3 /usr/bin/python3 /usr/local/bin/python3)
+    fi
+    for candidate in "${candidates[@]}"; do
+        if (cd / && "$candidate" -c 'from gnuradio import gr' 2>/dev/null); then
+            command -v "$candidate"
+            return
+        fi
+    done
+    return 1
+}
+
+install_packages() {
+    local admin=()
+    command -v apt-get >/dev/null ||
+        fail "there is no apt here. Install your system's equivalent of: $*. Then run this again" \
+            "(set ICPM_PYTHON if GNU Radio 3.10 lives in a Python that is not on PATH)."
+    if [ "$(id -u)" != 0 ]; then
+        command -v sudo >/dev/null || fail "ask an administrator to run: apt-get install $*"
+        admin=(sudo)
+    fi
+    say "installing with ${admin[*]:+sudo }apt-get: $*"
+    local apt=("${admin[@]}" env DEBIAN_FRONTEND=noninteractive)
+    # An interrupted apt-get leaves packages unconfigured and refuses to go on until this is run.
+    "${apt[@]}" dpkg --configure -a >>"$log" 2>&1 || true
+    "${apt[@]}" apt-get update >>"$log" 2>&1 || say "apt-get update failed; using the old lists"
+    logged "${apt[@]}" apt-get install -y -o DPkg::Lock::Timeout=120 --no-install-recommends "$@"
+}
+
+logged() {
+    "$@" >>"$log" 2>&1 && return
+    tail -n 15 "$log"
+    fail "this step failed: $*. The full log is $log. Mend the cause and run this again."
+}
+
+install_system_packages() {
+    local missing=() python package
+    if ! python=$(gnuradio_python); then
+        [ -z "${ICPM_PYTHON:-}" ] || fail "ICPM_PYTHON=$ICPM_PYTHON cannot import GNU Radio."
+        missing+=(gnuradio python3-venv)
+    elif ! "$python" -c 'import ensurepip' 2>/dev/null; then
+        missing+=(python3-venv)
+    fi
+    if [ "$1" = test ] && command -v dpkg-query >/dev/null; then
+        for package in "${test_packages[@]}"; do
+            [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+                missing+=("$package")
+        done
+    fi
+    [ ${#missing[@]} -eq 0 ] || install_packages "${missing[@]}"
+}
+
+install_python_packages() {
+    local python target=$root numpy
+    python=$(gnuradio_python) ||
+        fail "no Python here imports GNU Radio. If pip has put NumPy 2 over the system's," \
+            "remove it (pip uninstall numpy); otherwise set ICPM_PYTHON to the right Python."
+    # Without its marker the folder was cut off while pip was writing, and cannot be trusted.
+    if [ "$(cat "$venv/intact" 2>/dev/null)" != "$root" ] || [ ! -x "$venv/bin/python" ]; then
+        say "making $venv from $python"
+        logged "$python" -m venv --clear --system-site-packages "$venv"
+    fi
+    rm -f "$venv/intact" "$venv"/*.ready
+    numpy=$("$python" -c 'import numpy; print(numpy.__version__)')
+    [ "$1" = test ] && target="${root}[test]"
+    say "installing Python packages, with NumPy held at GNU Radio's $numpy (about a minute)"
+    # A current Numba knows today's processors; the distribution's may not.
+    logged "$venv/bin/python" -m pip install --editable "$target" "numpy==$numpy" "numba>=0.59"
+    logged "$venv/bin/python" -c 'from gnuradio import gr; import icpm'
+    echo "$root" >"$venv/intact"
+}
+
+set_up() {
+    [ -w "$root" ] || fail "cannot write $venv. Copy the checkout to a folder of your own."
+    if command -v flock >/dev/null; then
+        exec 9>"$root/.venv.lock"
+        flock 9
+        ready "$1" && return
+    fi
+    log=$(mktemp -t gr-icpm-setup.XXXXXX)
+    install_system_packages "$1"
+    install_python_packages "$1"
+    recipe >"$venv/run.ready"
+    recipe >"$venv/$1.ready"
+    rm -f "$log"
+    say "ready"
+}
