@@ -1,0 +1,59 @@
+"""Index-coded modulation: designs, error curves, GNU Radio blocks and a radio link.
+
+The names below are the whole public API. Each is imported on first use, so that the command
+starts quickly and everything but the blocks works without GNU Radio.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+from icpm.version import __version__ as __version__
+
+_CORE = {
+    "IcpmError": "errors",
+    "InputError": "errors",
+    "ChannelModel": "phy.channel_model",
+    "Scheme": "phy.scheme",
+    "Scenario": "scenario.model",
+    "error_curves": "api.curves",
+    "find_design": "api.design",
+    "minrank": "api.design",
+    "optimal_designs": "api.design",
+    "example_names": "scenario.load",
+    "load_scenario": "scenario.load",
+    "save_scenario": "scenario.save",
+}
+_BLOCKS = {
+    "channel": "blocks.channel",
+    "decoder": "blocks.decoder",
+    "error_counter": "blocks.error_counter",
+    "index_encoder": "blocks.encoder",
+    "ldpc_decoder": "blocks.ldpc",
+    "ldpc_encoder": "blocks.ldpc",
+    "mapper": "blocks.encoder",
+    "message_source": "blocks.source",
+    "ostbc_combiner": "blocks.ostbc",
+    "ostbc_encoder": "blocks.ostbc",
+    "receiver": "blocks.receiver",
+    "run_flowgraph": "blocks.runner",
+    "set_buffer_items": "blocks.buffers",
+    "transmitter": "blocks.transmitter",
+}
+
+# `from icpm import *` must work without GNU Radio, so it leaves the blocks out.
+__all__ = list(_CORE)
+
+
+def __getattr__(name: str) -> Any:
+    module = _CORE.get(name) or _BLOCKS.get(name)
+    if module is None:
+        raise AttributeError(f"module 'icpm' has no attribute {name!r}")
+    value = getattr(importlib.import_module(f"icpm.{module}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted([*_CORE, *_BLOCKS, "__version__"])

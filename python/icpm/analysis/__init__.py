@@ -1,0 +1,1 @@
+"""Distances, gains, bounds and error curves of a scheme."""

@@ -1,0 +1,1 @@
+"""Problems, and the linear codes that solve them."""

@@ -1,0 +1,136 @@
+"""Linear index codes over GF(2): y = xL."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from icpm.coding import gf2
+from icpm.coding.cosets import Cosets
+from icpm.coding.problem import MAX_MESSAGES, Demand, Problem, Receiver, check_messages
+from icpm.coding.streams import weighted_xor
+from icpm.errors import InputError
+
+
+@dataclass(frozen=True)
+class BinaryCode:
+    """N independent sums of messages. The first sum, y1, is the label's most significant bit.
+
+    >>> code = BinaryCode(5, [[1], [2, 3], [4, 5]])
+    >>> str(code), code.rows
+    ('(x1, x2+x3, x4+x5)', (4, 2, 2, 1, 1))
+    """
+
+    messages: int
+    sums: tuple[tuple[int, ...], ...]
+
+    #: How many values a message takes.
+    alphabet: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sums", tuple(tuple(sorted(terms)) for terms in self.sums))
+        if not 1 <= self.length <= MAX_MESSAGES:
+            raise InputError(
+                f"the code has {self.length} sums; give 1 to {MAX_MESSAGES}", ("code",)
+            )
+        independent = gf2.Basis()
+        for index, terms in enumerate(self.sums):
+            place = ("code", index)
+            check_messages(terms, self.messages, f"coded bit y{index + 1} adds", place)
+            if not independent.add(sum(1 << int(message) for message in terms)):
+                raise InputError(
+                    f"coded bit y{index + 1} is empty or a sum of earlier ones, so it carries "
+                    "nothing; remove it",
+                    place,
+                )
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[int], length: int) -> BinaryCode:
+        """The code whose matrix L has these rows, each a label of `length` bits."""
+        sums = tuple(
+            tuple(message for message, row in enumerate(rows, 1) if row >> bit & 1)
+            for bit in reversed(range(length))
+        )
+        return cls(len(rows), sums)
+
+    def __str__(self) -> str:
+        return "(" + ", ".join(self.sum_names) + ")"
+
+    @property
+    def sum_names(self) -> list[str]:
+        return ["+".join(f"x{message}" for message in terms) for terms in self.sums]
+
+    @property
+    def length(self) -> int:
+        return len(self.sums)
+
+    @property
+    def label_count(self) -> int:
+        return 1 << self.length
+
+    @cached_property
+    def rows(self) -> tuple[int, ...]:
+        """Row m − 1 is the label sent when message m alone is 1."""
+        return tuple(
+            sum(1 << bit for bit, terms in enumerate(reversed(self.sums)) if message in terms)
+            for message in range(1, self.messages + 1)
+        )
+
+    def rows_of(self, messages: Iterable[int]) -> list[int]:
+        return [self.rows[message - 1] for message in messages]
+
+    def interference(self, problem: Problem, demand: Demand) -> gf2.Basis:
+        """A basis of D, the label differences that leave the demanded message unchanged."""
+        return gf2.Basis(self.rows_of(problem.interfering(demand)))
+
+    def decodes(self, problem: Problem, demand: Demand) -> bool:
+        return self.rows[demand.message - 1] not in self.interference(problem, demand)
+
+    def check(self, problem: Problem) -> None:
+        """Raise InputError unless every demand of `problem` can decode this code."""
+        if problem.messages != self.messages:
+            raise InputError(
+                f"the code is for {self.messages} messages and the problem has {problem.messages}",
+                ("code",),
+            )
+        for demand in problem.demands:
+            if not self.decodes(problem, demand):
+                raise InputError(
+                    f"{demand.receiver.name} cannot decode x{demand.message} from the code and "
+                    f"what it knows; add a sum of x{demand.message} with messages that it knows, "
+                    "or leave `code` out to have one designed",
+                    ("code",),
+                )
+
+    def encode(self, messages: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
+        """Labels [time] for `messages` [message, time], of which only the lowest bit counts."""
+        return weighted_xor(messages, self._row_array, len(messages[0]))
+
+    @cached_property
+    def _row_array(self) -> np.ndarray:
+        return np.array(self.rows, np.uint32 if self.length <= 32 else np.uint64)
+
+    def effective_size(self, problem: Problem, receiver: Receiver) -> int:
+        """How many labels remain possible given the receiver's side information."""
+        return 1 << gf2.rank(self.rows_of(problem.unknown(receiver)))
+
+    def cosets(self, problem: Problem, receiver: Receiver) -> Cosets:
+        """Tabulate the 2^N labels as `receiver` sees them."""
+        # In a basis that starts with the wanted rows, then the other unknown ones, a label's low
+        # coordinates are the wanted bits, and its high ones name the coset.
+        basis = gf2.Basis(self.rows_of(receiver.wants + problem.unknown(receiver)))
+        size = 1 << len(basis)
+        for row in self.rows:
+            basis.add(row)
+        weights = np.array([basis.coordinates(row) for row in self.rows_of(receiver.knows)])
+        weights = weights.astype(np.uint32)
+        positions = np.arange(size)
+        return Cosets(
+            labels=gf2.span(basis.vectors).reshape(-1, size),
+            values=np.array([positions >> bit & 1 for bit in range(len(receiver.wants))], np.uint8),
+            locate=lambda known, count: weighted_xor(known, weights, count),
+        )

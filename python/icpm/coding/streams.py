@@ -1,0 +1,54 @@
+"""Loops over message streams, which hold one symbol a byte."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from icpm.compiled import kernel
+
+#: Streams of equal length: a list of arrays, as a block gets them, or one 2-D array.
+Streams = Sequence[np.ndarray] | np.ndarray
+
+
+def as_matrix(streams: Streams, dtype: type, count: int) -> np.ndarray:
+    """`streams` as a contiguous [stream, count] array, copied only if it has to be."""
+    if len(streams) == 0:
+        return np.empty((0, count), dtype)
+    if len(streams) == 1:
+        streams = np.asarray(streams[0])[None]
+    matrix: np.ndarray = np.ascontiguousarray(streams, dtype)
+    if matrix.ndim != 2 or matrix.shape[1] != count:
+        raise ValueError(f"expected streams of {count} items, not the shape {matrix.shape}")
+    return matrix if matrix.flags.writeable else matrix.copy()
+
+
+def weighted_xor(streams: Streams, weights: np.ndarray, count: int) -> np.ndarray:
+    """For each instant, the XOR of the `weights` of the streams whose lowest bit is set."""
+    if len(streams) != len(weights):
+        raise ValueError(f"expected {len(weights)} message streams, not {len(streams)}")
+    total = np.zeros(count, weights.dtype)
+    if len(weights):
+        _weighted_xor(as_matrix(streams, np.uint8, count), weights, total)
+    return total
+
+
+@kernel
+def _weighted_xor(streams: np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
+    for index in range(len(weights)):
+        stream, weight = streams[index], weights[index]
+        for time in range(len(total)):
+            total[time] ^= weight * np.uint8(stream[time] & 1)
+
+
+@kernel
+def count_bit_errors(sent: np.ndarray, decoded: np.ndarray) -> int:
+    """The number of bits in which two byte streams differ."""
+    errors = 0
+    for time in range(min(len(sent), len(decoded))):
+        bits = np.uint8(sent[time] ^ decoded[time])
+        bits = np.uint8(bits - ((bits >> 1) & 0x55))
+        bits = np.uint8((bits & 0x33) + ((bits >> 2) & 0x33))
+        errors += np.uint8((bits + (bits >> 4)) & 0x0F)
+    return errors

@@ -1,0 +1,31 @@
+"""The one way that this package compiles a loop with Numba."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Fused multiply-add is the only liberty taken. Reordering sums would make results depend on
+# how a stream is cut, and assuming finite values would be wrong for samples from the air.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, release the GIL while running, and cache the machine code on disk.
+
+    Numba refreshes a cache when the kernel's own file changes, but not when an `inline` helper
+    in another file does: delete the __pycache__ folders after editing one.
+    """
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # neither the install nor the user's cache folder is writable
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inline(function: _Function) -> _Function:
+    """A scalar helper that is pasted into its callers, so that their loops can vectorise."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)

@@ -1,0 +1,1 @@
+"""Constellations, space-time codes, channels and demappers: arrays in, arrays out."""

@@ -1,0 +1,177 @@
+"""Orthogonal space-time block codes: the designs, their encoder and their combiner."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from icpm.coding.streams import Streams, as_matrix
+from icpm.compiled import inline, kernel
+from icpm.errors import check_choice
+from icpm.phy.vector_math import Scalar, f32
+
+_ANTENNAS = {"none": 1, "alamouti": 2} | {f"ostbc{count}": count for count in range(3, 9)}
+STBC_NAMES = tuple(_ANTENNAS)
+MAX_RX_ANTENNAS = 8
+
+
+def _square_design(doublings: int) -> tuple[np.ndarray, np.ndarray]:
+    """[[C, c·I], [−c*·I, Cᴴ]] from C = [c1]: signed symbol numbers, and which are conjugated."""
+    entries, conjugated = np.ones((1, 1), np.int64), np.zeros((1, 1), bool)
+    for symbol in range(2, doublings + 2):
+        identity = np.eye(len(entries), dtype=bool)
+        entries = np.block([[entries, symbol * identity], [-symbol * identity, entries.T]])
+        conjugated = np.block([[conjugated, identity & False], [identity, ~conjugated.T]])
+    return entries, conjugated
+
+
+@dataclass(frozen=True)
+class Ostbc:
+    """Sends `symbols` symbols in `slots` time slots from `antennas` antennas.
+
+    The design is the smallest recursive square one with enough columns, cut to `antennas`. It
+    is scaled so that the mean energy of a slot, summed over the antennas, is 1.
+    """
+
+    name: str
+    antennas: int
+
+    @property
+    def slots(self) -> int:
+        return 1 << (self.antennas - 1).bit_length()
+
+    @property
+    def symbols(self) -> int:
+        return self.slots.bit_length()
+
+    @property
+    def rate(self) -> float:
+        return self.symbols / self.slots
+
+    @property
+    def symbol_energy(self) -> float:
+        """The energy of one entry of the design; after combining, SNR is this · ‖H‖² · Es/N0."""
+        return 1 / (self.antennas * self.rate)
+
+    @cached_property
+    def _terms(self) -> np.ndarray:
+        """[symbol, antenna] → (slot, sign of I, sign of Q): each antenna sends each symbol once."""
+        entries, conjugated = _square_design(self.symbols - 1)
+        terms = np.zeros((self.symbols, self.antennas, 3), np.int64)
+        for slot, antenna in zip(*np.nonzero(entries[:, : self.antennas]), strict=True):
+            sign = np.sign(entries[slot, antenna])
+            flip = -1 if conjugated[slot, antenna] else 1
+            terms[abs(entries[slot, antenna]) - 1, antenna] = slot, sign, sign * flip
+        return terms
+
+    def slots_for(self, symbols: int) -> int:
+        """How many slots `symbols` symbols take, with the last block padded."""
+        return -(-symbols // self.symbols) * self.slots
+
+    def encode(self, symbols: np.ndarray) -> np.ndarray:
+        """complex64 [antenna, slot] for a symbol stream; zeros pad the last block."""
+        stream = as_matrix([symbols], np.complex64, len(symbols))
+        if self.antennas == 1:
+            return stream
+        sent = np.zeros((self.antennas, self.slots_for(len(symbols))), np.complex64)
+        _encode(stream[0], self._terms, self.slots, f32(self.symbol_energy**0.5), sent)
+        return sent
+
+    def combine(
+        self, received: Streams, gains: np.ndarray, snr: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Equalised symbols and the linear SNR of each, by maximal-ratio combining.
+
+        `received` is [receive antenna, slot] in whole blocks, `gains` is [slot, receive antenna,
+        transmit antenna], and `snr` is the linear Es/N0. A null fade gives the symbol 0 at SNR 0.
+        """
+        count = len(received[0])
+        if count % self.slots:
+            raise ValueError(f"{count} slots are not whole blocks of {self.slots}")
+        samples = as_matrix(received, np.complex64, count)
+        gains = np.ascontiguousarray(gains, np.complex64)
+        gains = gains.reshape(count, len(samples), self.antennas)
+        symbols = np.empty(count // self.slots * self.symbols, np.complex64)
+        snrs = np.empty(len(symbols), np.float32)
+        if self.antennas == len(samples) == 1:
+            _equalise(samples[0], gains.reshape(-1), f32(snr), symbols, snrs)
+        else:
+            energy = f32(self.symbol_energy)
+            _combine(samples, gains, self._terms, self.slots, energy, f32(snr), symbols, snrs)
+        return symbols, snrs
+
+
+@cache
+def ostbc(name: str) -> Ostbc:
+    """The code called "none", "alamouti", or "ostbc3" to "ostbc8"."""
+    return Ostbc(name, _ANTENNAS[check_choice("stbc", name, STBC_NAMES)])
+
+
+@kernel
+def _encode(
+    symbols: np.ndarray, terms: np.ndarray, slots: int, amplitude: Scalar, sent: np.ndarray
+) -> None:
+    for place in range(len(terms)):
+        source = symbols[place :: len(terms)]
+        for antenna in range(len(sent)):
+            slot, real_sign, imaginary_sign = terms[place, antenna]
+            across, up = amplitude * f32(real_sign), amplitude * f32(imaginary_sign)
+            target = sent[antenna, slot::slots]
+            for block in range(len(source)):
+                target[block] = complex(across * source[block].real, up * source[block].imag)
+
+
+@inline
+def _reciprocal(power: Scalar) -> Scalar:
+    return f32(1) / power if power > f32(1e-30) else f32(0)
+
+
+@kernel
+def _equalise(
+    samples: np.ndarray, gains: np.ndarray, snr: Scalar, symbols: np.ndarray, snrs: np.ndarray
+) -> None:
+    """`_combine` for one antenna at each end, where the loop is simple enough to vectorise."""
+    for slot in range(len(samples)):
+        h, y = gains[slot], samples[slot]
+        power = h.real * h.real + h.imag * h.imag
+        matched, scale = h.conjugate() * y, _reciprocal(power)
+        symbols[slot] = complex(matched.real * scale, matched.imag * scale)
+        snrs[slot] = snr * power
+
+
+@kernel
+def _combine(
+    samples: np.ndarray,
+    gains: np.ndarray,
+    terms: np.ndarray,
+    slots: int,
+    energy: Scalar,
+    snr: Scalar,
+    symbols: np.ndarray,
+    snrs: np.ndarray,
+) -> None:
+    tile = 256
+    real, imaginary, power = np.empty((3, tile), np.float32)
+    blocks, amplitude = len(gains) // slots, np.sqrt(energy)
+    for start in range(0, blocks, tile):
+        count = min(tile, blocks - start)
+        for place in range(len(terms)):
+            real[:], imaginary[:], power[:] = 0, 0, 0
+            for antenna in range(gains.shape[2]):
+                slot, real_sign, imaginary_sign = terms[place, antenna]
+                across, up, first = f32(real_sign), f32(imaginary_sign), start * slots + slot
+                for listener in range(len(samples)):
+                    h, y = gains[first::slots, listener, antenna], samples[listener, first::slots]
+                    for block in range(count):
+                        matched = h[block].conjugate() * y[block]
+                        real[block] += across * matched.real
+                        imaginary[block] += up * matched.imag
+                        power[block] += h[block].real ** 2 + h[block].imag ** 2
+            first = start * len(terms) + place
+            symbol, level = symbols[first :: len(terms)], snrs[first :: len(terms)]
+            for block in range(count):
+                scale = _reciprocal(amplitude * power[block])
+                symbol[block] = complex(real[block] * scale, imaginary[block] * scale)
+                level[block] = snr * energy * power[block]

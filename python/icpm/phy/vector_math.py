@@ -1,0 +1,70 @@
+"""Single-precision exp, log and sincos as branch-free polynomials.
+
+A call into libm stops LLVM from vectorising a loop; these do not. Each is good to a few units
+in the last place over the range that it states.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from icpm.compiled import inline
+
+# Scalars inside compiled code. Every constant is wrapped, or Numba would widen to 64 bits.
+Scalar = Any
+f32 = np.float32
+i32 = np.int32
+
+_LN2 = 0.6931471805599453
+_SQRT_HALF_BITS = 0x3F3504F3
+
+
+@inline
+def exp_negative(x: Scalar) -> Scalar:
+    """exp(−x) for x ≥ 0, never below exp(−80), so that sums of it stay normal numbers."""
+    y = (x if x < f32(80) else f32(80)) * f32(-1 / _LN2)
+    whole = i32(y - f32(0.5))
+    r = (y - f32(whole)) * f32(_LN2)
+    series = f32(1 / 120) + r * f32(1 / 720)
+    series = f32(1 / 6) + r * (f32(1 / 24) + r * series)
+    series = f32(1) + r * (f32(1) + r * (f32(0.5) + r * series))
+    return series * i32((whole + i32(127)) << i32(23)).view(np.float32)
+
+
+@inline
+def log_one_plus(f: Scalar) -> Scalar:
+    """log(1 + f) for 1 + f between √½ and √2, by the series of 2·atanh."""
+    s = f / (f32(2) + f)
+    z = s * s
+    return s * (f32(2) + z * (f32(2 / 3) + z * (f32(2 / 5) + z * (f32(2 / 7) + z * f32(2 / 9)))))
+
+
+@inline
+def split_octave(x: Scalar) -> tuple[Scalar, Scalar]:
+    """(k·log 2, f) such that x = 2^k·(1 + f) with 1 + f between √½ and √2."""
+    bits = f32(x).view(np.int32)
+    octave = i32(i32(bits - i32(_SQRT_HALF_BITS)) >> i32(23))
+    mantissa = i32(bits - i32(octave << i32(23))).view(np.float32)
+    return f32(octave) * f32(_LN2), mantissa - f32(1)
+
+
+@inline
+def log(x: Scalar) -> Scalar:
+    """log(x) for a positive normal number."""
+    octaves, f = split_octave(x)
+    return octaves + log_one_plus(f)
+
+
+@inline
+def sincos_turns(turns: Scalar) -> tuple[Scalar, Scalar]:
+    """(sin, cos) of 2π·turns, for turns from −½ to ½."""
+    # Series for a quarter of the angle would lose less, but half is enough and costs one doubling.
+    x = turns * f32(np.pi)
+    z = x * x
+    sine = f32(-1 / 5040) + z * (f32(1 / 362880) + z * f32(-1 / 39916800))
+    sine = x * (f32(1) + z * (f32(-1 / 6) + z * (f32(1 / 120) + z * sine)))
+    cosine = f32(1 / 40320) + z * (f32(-1 / 3628800) + z * f32(1 / 479001600))
+    cosine = f32(1) + z * (f32(-0.5) + z * (f32(1 / 24) + z * (f32(-1 / 720) + z * cosine)))
+    return f32(2) * sine * cosine, (cosine - sine) * (cosine + sine)
