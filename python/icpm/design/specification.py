@@ -1,0 +1,124 @@
+"""What a user asks of the designer: a problem, the choices already made, and the objective."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from icpm.coding.binary_code import BinaryCode
+from icpm.coding.problem import Problem
+from icpm.errors import InputError, check_choice, check_integer, check_number
+from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
+from icpm.phy.constellations import named_mapping
+from icpm.phy.scheme import (
+    MODULATIONS,
+    ONE_SYMBOL,
+    Scheme,
+    check_length,
+    check_mapping,
+    check_rotation,
+)
+
+OBJECTIVES = ("inter-set", "min-distance", "max-min", "error-rate")
+ORDERS = ("priority", "side-information")
+LENGTHS = ("shortest", "best")
+MAPPINGS = ("natural", "gray")
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The fields mirror the keys of a scenario file; what is left at None is designed.
+
+    `codes` holds the codes to choose among: one if the user fixed it, none for all of them.
+    `snr_db` and `channel` are where the "error-rate" objective is judged.
+    """
+
+    problem: Problem
+    codes: tuple[BinaryCode, ...] = ()
+    length: int | str | None = None
+    modulation: str = "psk"
+    mapping: tuple[int, ...] | str | None = None
+    rotation: float | str = 0.0
+    objective: str = "inter-set"
+    order: str = "priority"
+    snr_db: float | None = None
+    channel: ChannelModel = field(default_factory=ChannelModel)
+
+    def __post_init__(self) -> None:
+        check_choice("modulation", self.modulation, MODULATIONS)
+        self._check_objective()
+        self._check_codes()
+        self._check_labelling()
+
+    def _check_objective(self) -> None:
+        check_choice("objective", self.objective, OBJECTIVES)
+        check_choice("order", self.order, ORDERS)
+        if self.objective == "error-rate":
+            if self.snr_db is None:
+                raise InputError(
+                    "the error-rate objective needs an SNR; add `snr:` with Es/N0 in dB",
+                    ("objective",),
+                )
+            check_number("snr", self.snr_db, *SNR_RANGE_DB)
+        elif self.snr_db is not None or self.channel != ChannelModel():
+            raise InputError(
+                "in a scenario, the SNR and channel serve only `objective: error-rate`; "
+                "set that, or give them on the command line",
+                ("snr",) if self.snr_db is not None else ("channel",),
+            )
+
+    def _check_codes(self) -> None:
+        if isinstance(self.length, str):
+            check_choice("length", self.length, LENGTHS)
+        elif self.length is not None:
+            check_integer("length", self.length, 1, self.problem.messages)
+            check_length(self.length, self.modulation, "length")
+        for index, code in enumerate(self.codes):
+            try:
+                code.check(self.problem)
+                check_length(code.length, self.modulation)
+            except InputError as error:
+                place = ("codes", index) if len(self.codes) > 1 else error.place
+                raise InputError(str(error), place) from None
+            if self.length not in (None, code.length) and (
+                len(self.codes) == 1 or isinstance(self.length, int)
+            ):
+                raise InputError(
+                    f"`length: {self.length}` and a code of length {code.length} are both given; "
+                    "remove one of them",
+                    ("length",),
+                )
+
+    def _check_labelling(self) -> None:
+        lengths = {code.length for code in self.codes}
+        if isinstance(self.length, int):
+            lengths.add(self.length)
+        if isinstance(self.mapping, str):
+            check_choice("mapping", self.mapping, MAPPINGS)
+            if self.mapping == "natural" and self.modulation == "qpsk":
+                raise InputError("qpsk is always Gray-labelled; remove `mapping`", ("mapping",))
+        elif self.mapping is not None:
+            for length in lengths or {max(1, (len(self.mapping) - 1).bit_length())}:
+                check_mapping(self.mapping, self.modulation, length)
+        if isinstance(self.rotation, str):
+            check_choice("rotation", self.rotation, ["auto"])
+            if self.modulation != "psk":
+                raise InputError("only PSK rotates; remove `rotation`", ("rotation",))
+        else:
+            check_rotation(self.rotation, self.modulation, min(lengths, default=1))
+
+    def mapping_for(self, length: int) -> tuple[int, ...] | None:
+        """The labels that the user fixed for a code of `length`, or None if they are open."""
+        if self.modulation not in ONE_SYMBOL:
+            return ()
+        if isinstance(self.mapping, str):
+            return named_mapping(self.mapping, self.modulation, length)
+        return self.mapping
+
+    def pinned_scheme(self) -> Scheme | None:
+        """The scheme, if nothing is left to design."""
+        if len(self.codes) != 1 or isinstance(self.rotation, str):
+            return None
+        mapping = self.mapping_for(self.codes[0].length)
+        if mapping is None:
+            return None
+        return Scheme(self.problem, self.codes[0], self.modulation, mapping, self.rotation)
