@@ -1,0 +1,54 @@
+"""A whole receiver as one block."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from icpm.blocks.base import Hierarchy, connect_ports
+from icpm.blocks.decoder import decoder
+from icpm.blocks.ostbc import ostbc_combiner
+from icpm.scenario.load import ScenarioLike, as_scheme
+
+
+class receiver(Hierarchy):
+    """A stream for each antenna, the gains and the known messages in; the wanted messages out.
+
+    It holds the combiner and the decoder, whose arguments it takes. With `symbols_out`, a last
+    output carries the equalised symbols, for a constellation display.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        receiver: str | int = 1,
+        stbc: str = "none",
+        rx_antennas: int = 1,
+        output: str = "messages",
+        rule: str = "ml",
+        snr_db: float | None = None,
+        rotation: float | None = None,
+        symbols_out: bool = False,
+    ) -> None:
+        combiner = ostbc_combiner(stbc, rx_antennas, snr_db)
+        decoding = decoder(as_scheme(scenario), receiver, output, rule, rotation=rotation)
+        signal, known, wanted = (
+            combiner.input_ports,
+            decoding.input_ports[2:],
+            decoding.output_ports,
+        )
+        super().__init__("icpm_receiver", signal + known, wanted + [np.complex64] * symbols_out)
+        self._combiner, self._decoder = combiner, decoding
+        connect_ports(self, self, combiner, len(signal))
+        connect_ports(self, combiner, decoding, 2)
+        connect_ports(self, self, decoding, len(known), first_in=2, first_out=len(signal))
+        connect_ports(self, decoding, self, len(wanted))
+        if symbols_out:
+            self.connect(combiner, (self, len(wanted)))
+        self.expose_control("snr", combiner)
+        self.expose_control("rotation", decoding)
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        self._combiner.set_snr_db(snr_db)
+
+    def set_rotation(self, rotation: float | None) -> None:
+        self._decoder.set_rotation(rotation)

@@ -1,0 +1,32 @@
+"""Seeded random messages."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from icpm.blocks.base import WORK_DONE, Block
+from icpm.errors import check_integer
+from icpm.phy.random import MAX_SEED, RandomMessages
+from icpm.scenario.load import ScenarioLike, as_scheme
+
+
+class message_source(Block):
+    """One byte stream for each message, `count` items long, or endless if that is 0."""
+
+    def __init__(self, scenario: ScenarioLike, count: int = 0, seed: int = 0) -> None:
+        scheme = as_scheme(scenario)
+        messages = scheme.problem.messages
+        self._count = check_integer("count", count, 0, 1 << 62)
+        seed = check_integer("seed", seed, 0, MAX_SEED)
+        self._messages = RandomMessages(messages, scheme.alphabet, seed)
+        super().__init__("icpm_message_source", [], [np.uint8] * messages)
+
+    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        start, count = self.nitems_written(0), len(outputs[0])
+        if self._count:
+            count = min(count, self._count - start)
+        if count <= 0:
+            return WORK_DONE
+        for buffer, stream in zip(outputs, self._messages.draw(start, count), strict=True):
+            buffer[:count] = stream
+        return count

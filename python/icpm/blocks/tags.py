@@ -1,0 +1,10 @@
+"""The stream tags by which a change at one block reaches the others on the very item."""
+
+#: Es/N0 in dB, from the channel: on its first item and at every change.
+SNR = "icpm_snr_db"
+#: The fields of the channel's model as a dictionary, likewise.
+CHANNEL = "icpm_channel"
+#: The rotation in degrees, from the mapper, likewise.
+ROTATION = "icpm_rotation"
+#: How many symbols at the end of this space-time block are padding.
+PADDING = "icpm_padding"

@@ -1,0 +1,37 @@
+"""The whole transmitter as one block."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from icpm.blocks.base import Hierarchy, connect_ports
+from icpm.blocks.encoder import index_encoder, mapper
+from icpm.blocks.ostbc import ostbc_encoder
+from icpm.phy.ostbc import ostbc
+from icpm.scenario.load import ScenarioLike, as_scheme
+
+
+class transmitter(Hierarchy):
+    """A byte stream for each message in, a complex stream for each antenna out.
+
+    It holds the index encoder, the mapper and the space-time encoder. `rotation` is the mapper's.
+    """
+
+    def __init__(
+        self, scenario: ScenarioLike, stbc: str = "none", rotation: float | None = None
+    ) -> None:
+        scheme = as_scheme(scenario)
+        messages, antennas = scheme.problem.messages, ostbc(stbc).antennas
+        super().__init__("icpm_transmitter", [np.uint8] * messages, [np.complex64] * antennas)
+        encoder = index_encoder(scheme)
+        last = self._mapper = mapper(scheme, rotation)
+        connect_ports(self, self, encoder, messages)
+        self.connect(encoder, self._mapper)
+        if antennas > 1:
+            last = ostbc_encoder(stbc)
+            self.connect(self._mapper, last)
+        connect_ports(self, last, self, antennas)
+        self.expose_control("rotation", self._mapper)
+
+    def set_rotation(self, rotation: float | None) -> None:
+        self._mapper.set_rotation(rotation)

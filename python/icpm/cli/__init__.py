@@ -1,0 +1,1 @@
+"""The gr-icpm command: one module a subcommand."""

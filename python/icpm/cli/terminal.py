@@ -1,0 +1,97 @@
+"""Results on standard output, progress on standard error. Users' text is never markup."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+_LOG_INTERVAL_S = 2.0
+
+
+def note(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    click.echo(json.dumps(_finite(document)))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity or NaN; they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """Print a table whose first `left` columns are text and whose others are figures."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index, header in enumerate(headers):
+        table.add_column(Text(header), justify="left" if index < left else "right")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    # A narrow terminal may wrap a line, but must not cut digits off a figure.
+    Console(width=10_000).print(table, crop=False)
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[..., None]]:
+    """Yield `update(fraction, detail="")`, which drives a bar, or sparse lines in a log."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        last = time.monotonic()
+
+        def log(fraction: float, detail: str = "") -> None:
+            nonlocal last
+            if time.monotonic() - last >= _LOG_INTERVAL_S:
+                last = time.monotonic()
+                note(f"{title}: {fraction:.0%} {detail}".rstrip())
+
+        yield log
+        return
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[detail]}", markup=False),
+    )
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=1.0, detail="")
+        yield lambda fraction, detail="": bar.update(task, completed=fraction, detail=detail)
+
+
+@contextlib.contextmanager
+def interruption() -> Iterator[threading.Event]:
+    """Yield an event that Ctrl-C or SIGTERM sets, so that work can stop with what it has.
+
+    A second signal raises KeyboardInterrupt.
+    """
+    stop = threading.Event()
+
+    def handle(_number: int, _frame: object) -> None:
+        if stop.is_set():
+            raise KeyboardInterrupt
+        stop.set()
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
