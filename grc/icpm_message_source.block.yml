@@ -1,0 +1,54 @@
+id: icpm_message_source
+label: Message Source
+category: '[Index-Coded Modulation]'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: icpm_scenario_0
+- id: count
+  label: Items (0 is endless)
+  dtype: int
+  default: 0
+- id: fec
+  label: Channel code
+  dtype: string
+  default: none
+  options: [none, ldpc]
+  hide: ${ 'part' if fec == 'none' else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: 0
+  hide: part
+
+outputs:
+- label: x
+  dtype: byte
+  multiplicity: ${ scenario.problem.messages }
+
+asserts:
+- >-
+  ${ isinstance(scenario, icpm.Scenario)  # give the ID of a Scenario block that has no errors }
+- >-
+  ${ count >= 0  # give the length of each stream, or 0 for no end }
+- >-
+  ${ seed >= 0  # a seed is not negative }
+
+templates:
+  imports: |-
+    % if hasattr(scenario(), 'problem'):
+    <% from icpm.blocks.companion import name_ports; name_ports(scenario, outputs='all') %>\
+    % endif
+    from gnuradio import icpm
+  make: |-
+    icpm.message_source(${scenario}, count=${count}, seed=${seed}, fec=${fec})
+
+documentation: |-
+  Independent, uniformly random messages: one output for each, one symbol a byte. The same seed gives the same streams. Connect every output to the Transmitter, and each also to the receivers that know it and the counters that check it.
+
+  Channel code: the Transmitter's. With one, the streams are information bits.
+
+file_format: 1

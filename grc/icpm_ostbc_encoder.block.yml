@@ -1,0 +1,34 @@
+id: icpm_ostbc_encoder
+label: OSTBC Encoder
+category: '[Index-Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: stbc
+  label: Space-time code
+  dtype: string
+  default: alamouti
+  options: [none, alamouti, ostbc3, ostbc4, ostbc5, ostbc6, ostbc7, ostbc8]
+
+inputs:
+- label: symbols
+  dtype: complex
+
+outputs:
+- label: tx
+  dtype: complex
+  multiplicity: ${ icpm.ChannelModel(stbc=stbc).tx_antennas }
+
+asserts:
+- >-
+  ${ icpm.ChannelModel(stbc=stbc)  # the code is none, alamouti, or ostbc3 to ostbc8 }
+
+templates:
+  imports: from gnuradio import icpm
+  make: |-
+    icpm.ostbc_encoder(${stbc})
+
+documentation: |-
+  An orthogonal space-time block code: Alamouti's (rate 1), or the design for 3 or 4 antennas (rate 3/4) or for 5 to 8 (rate 1/2). The mean energy is 1 a slot over all antennas. A stream that ends inside a block is padded, and the combiner takes the padding off.
+
+file_format: 1
