@@ -12,7 +12,7 @@ import numpy as np
 from icpm.coding import gf2
 from icpm.coding.cosets import Cosets
 from icpm.coding.problem import MAX_MESSAGES, Demand, Problem, Receiver, check_messages
-from icpm.coding.streams import weighted_xor
+from icpm.coding.streams import Streams, weighted_xor
 from icpm.errors import InputError
 
 
@@ -90,6 +90,11 @@ class BinaryCode:
     def decodes(self, problem: Problem, demand: Demand) -> bool:
         return self.rows[demand.message - 1] not in self.interference(problem, demand)
 
+    def decodable(self, problem: Problem, receiver: Receiver) -> tuple[int, ...]:
+        """The messages that `receiver` lacks and can work out, wanted or not."""
+        unknown = problem.unknown(receiver)
+        return tuple(m for m in unknown if self.decodes(problem, Demand(receiver, m)))
+
     def check(self, problem: Problem) -> None:
         """Raise InputError unless every demand of `problem` can decode this code."""
         if problem.messages != self.messages:
@@ -109,6 +114,15 @@ class BinaryCode:
     def encode(self, messages: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
         """Labels [time] for `messages` [message, time], of which only the lowest bit counts."""
         return weighted_xor(messages, self._row_array, len(messages[0]))
+
+    def encode_some(self, streams: Streams, messages: Sequence[int], count: int) -> np.ndarray:
+        """The labels if only `messages` are sent, as `streams` gives them, and the rest are 0."""
+        return weighted_xor(streams, self._row_array[np.array(messages, int) - 1], count)
+
+    def bits(self, labels: np.ndarray) -> np.ndarray:
+        """The coded bits [..., bit] of `labels`, y1 first."""
+        shifts = np.arange(self.length, dtype=np.uint64)[::-1]
+        return np.asarray(labels, np.uint64)[..., None] >> shifts & np.uint64(1)
 
     @cached_property
     def _row_array(self) -> np.ndarray:

@@ -55,3 +55,27 @@ def span(vectors: Sequence[int]) -> np.ndarray:
     for vector in vectors:
         sums = np.concatenate([sums, sums ^ vector])
     return sums
+
+
+def reduced_echelon(vectors: Iterable[int]) -> list[int]:
+    """The basis of the span in which each vector's highest bit is in no other vector."""
+    rows: list[int] = []
+    for vector in vectors:
+        for row in rows:
+            vector = min(vector, vector ^ row)
+        if vector:
+            rows = [*(min(row, row ^ vector) for row in rows), vector]
+    return sorted(rows)
+
+
+def orthogonal(vectors: Iterable[int], support: int) -> list[int]:
+    """A basis of the vectors within the bits of `support` that are orthogonal to all `vectors`."""
+    by_pivot = {
+        1 << row.bit_length() - 1: row for row in reduced_echelon(v & support for v in vectors)
+    }
+    free = (1 << bit for bit in range(support.bit_length()) if support >> bit & 1)
+    return [
+        bit | sum(pivot for pivot, row in by_pivot.items() if row & bit)
+        for bit in free
+        if bit not in by_pivot
+    ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem
+from icpm.coding.ring_code import RingCode, check_ring
 from icpm.errors import InputError, check_choice, check_integer, check_number
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.constellations import named_mapping
@@ -15,6 +16,7 @@ from icpm.phy.scheme import (
     Scheme,
     check_length,
     check_mapping,
+    check_ring_modulation,
     check_rotation,
 )
 
@@ -29,7 +31,8 @@ class Specification:
     """The fields mirror the keys of a scenario file; what is left at None is designed.
 
     `codes` holds the codes to choose among: one if the user fixed it, none for all of them.
-    `snr_db` and `channel` are where the "error-rate" objective is judged.
+    `snr_db` and `channel` are where the "error-rate" objective is judged. With `ring`, the code
+    is over Z_ring, and `generators` takes the place of `codes` and `mapping`.
     """
 
     problem: Problem
@@ -42,12 +45,37 @@ class Specification:
     order: str = "priority"
     snr_db: float | None = None
     channel: ChannelModel = field(default_factory=ChannelModel)
+    ring: int | None = None
+    generators: tuple[tuple[int, ...], ...] | None = None
 
     def __post_init__(self) -> None:
         check_choice("modulation", self.modulation, MODULATIONS)
+        self._check_ring()
         self._check_objective()
         self._check_codes()
         self._check_labelling()
+
+    def _check_ring(self) -> None:
+        if self.ring is None:
+            if self.generators is not None:
+                raise InputError("`generators` need a ring; add `ring: M`", ("generators",))
+            return
+        check_ring(self.ring, self.problem.messages)
+        check_ring_modulation(self.modulation, self.mapping)
+        binary_only = {
+            "code": bool(self.codes),
+            "length": self.length not in (None, self.problem.messages),
+            "objective": self.objective != "inter-set",
+            "order": self.order != "priority",
+        }
+        for key, given in binary_only.items():
+            if given:
+                raise InputError(
+                    f"`{key}` is for binary codes, and a code over a ring is given by `generators` "
+                    f"or designed for its side information gain; remove `{key}` or `ring`",
+                    (key,),
+                )
+        self.pinned_scheme()
 
     def _check_objective(self) -> None:
         check_choice("objective", self.objective, OBJECTIVES)
@@ -69,7 +97,7 @@ class Specification:
     def _check_codes(self) -> None:
         if isinstance(self.length, str):
             check_choice("length", self.length, LENGTHS)
-        elif self.length is not None:
+        elif self.length is not None and self.ring is None:
             check_integer("length", self.length, 1, self.problem.messages)
             check_length(self.length, self.modulation, "length")
         for index, code in enumerate(self.codes):
@@ -116,6 +144,8 @@ class Specification:
 
     def pinned_scheme(self) -> Scheme | None:
         """The scheme, if nothing is left to design."""
+        if self.ring is not None and self.generators is not None:
+            return Scheme(self.problem, RingCode(self.ring, self.generators), self.modulation)
         if len(self.codes) != 1 or isinstance(self.rotation, str):
             return None
         mapping = self.mapping_for(self.codes[0].length)

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
+
+from icpm.coding.ring_code import centred
 
 #: The most bits that one PSK or QAM symbol carries.
 MAX_SYMBOL_BITS = 10
@@ -60,3 +64,34 @@ def qpsk_symbols(bits: np.ndarray) -> np.ndarray:
     if bits.shape[-1] % 2:
         bits = np.concatenate([bits, np.zeros_like(bits[..., :1])], axis=-1)
     return (bpsk_symbols(bits[..., ::2]) + 1j * bpsk_symbols(bits[..., 1::2])) / np.sqrt(2)
+
+
+def ring_spacing(ring: int, dimensions: int) -> float:
+    """The distance between neighbouring points of `ring_symbols`."""
+    return math.sqrt(12 * -(-dimensions // 2) / (dimensions * (ring**2 - 1)))
+
+
+def ring_symbols(codewords: np.ndarray, ring: int) -> np.ndarray:
+    """One QAM symbol for each pair of coordinates over Z_M on the last axis.
+
+    A coordinate's level is its residue in [−M/2, M/2), moved to a mean of 0. An odd coordinate is
+    paired with level 0, and the others get its share of the energy.
+    """
+    dimensions = codewords.shape[-1]
+    levels = (centred(codewords, ring) + (1 - ring % 2) / 2) * ring_spacing(ring, dimensions)
+    if dimensions % 2:
+        levels = np.concatenate([levels, np.zeros_like(levels[..., :1])], axis=-1)
+    return levels[..., ::2] + 1j * levels[..., 1::2]
+
+
+def spread_llrs(symbols: np.ndarray, snrs: np.ndarray, modulation: str, length: int) -> np.ndarray:
+    """float32 LLRs [coded bit, codeword] of complex64 "bpsk" or "qpsk" symbols.
+
+    Each bit has a dimension of its own, so these are independent. A broken sample gives 0.
+    """
+    parts = symbols.view(np.float32).reshape(-1, 2)[:, : 2 if modulation == "qpsk" else 1]
+    scale = np.float32(-4 / math.sqrt(parts.shape[1]))
+    with np.errstate(invalid="ignore", over="ignore"):
+        llrs = parts * (scale * np.maximum(snrs, 0))[:, None]
+    llrs = np.where(np.isfinite(parts) & ~np.isnan(llrs), llrs.clip(-1e30, 1e30), np.float32(0))
+    return np.ascontiguousarray(llrs.reshape(-1, length + -length % parts.shape[1]).T[:length])

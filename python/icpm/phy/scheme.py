@@ -12,6 +12,7 @@ import numpy as np
 
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand, Problem, Receiver
+from icpm.coding.ring_code import RingCode
 from icpm.compiled import kernel
 from icpm.errors import InputError, check_choice, check_number, quote
 from icpm.phy import constellations
@@ -31,10 +32,12 @@ class Scheme:
     With "psk" and "qam" a codeword is one symbol, and `mapping[k]` is the label on point k.
     With "bpsk" and "qpsk" it is spread over several symbols, y1 first, and there is no mapping.
     `rotation` turns the even-numbered PSK points anticlockwise, in degrees.
+
+    A code over Z_M goes with "qam" and no mapping: its coordinates are the levels of I and Q.
     """
 
     problem: Problem
-    code: BinaryCode
+    code: BinaryCode | RingCode
     modulation: str = "psk"
     mapping: tuple[int, ...] = ()
     rotation: float = 0.0
@@ -42,8 +45,11 @@ class Scheme:
     def __post_init__(self) -> None:
         check_choice("modulation", self.modulation, MODULATIONS)
         self.code.check(self.problem)
-        check_length(self.code.length, self.modulation)
-        check_mapping(self.mapping, self.modulation, self.code.length)
+        if isinstance(self.code, RingCode):
+            check_ring_modulation(self.modulation, self.mapping if len(self.mapping) else None)
+        else:
+            check_length(self.code.length, self.modulation)
+            check_mapping(self.mapping, self.modulation, self.code.length)
         check_rotation(self.rotation, self.modulation, self.code.length)
         object.__setattr__(self, "mapping", tuple(int(label) for label in self.mapping))
         object.__setattr__(self, "rotation", float(self.rotation) + 0.0)
@@ -53,7 +59,7 @@ class Scheme:
         """How many values a message symbol takes."""
         return self.code.alphabet
 
-    @property
+    @cached_property
     def bits_per_message(self) -> int:
         return (self.alphabet - 1).bit_length()
 
@@ -64,21 +70,30 @@ class Scheme:
     @property
     def modulation_name(self) -> str:
         """Such as "8-PSK", "16-QAM" or "2 x QPSK"."""
+        if isinstance(self.code, RingCode):
+            pairs, odd = divmod(self.code.length, 2)
+            qam = f"{pairs} x " * (pairs > 1) + f"{self.alphabet**2}-QAM"
+            return " + ".join([qam] * (pairs > 0) + [f"{self.alphabet}-PAM"] * odd)
         if self.modulation in ONE_SYMBOL:
             return f"{self.code.label_count}-{self.modulation.upper()}"
         return f"{self.symbols_per_codeword} x {self.modulation.upper()}"
 
     @cached_property
     def constellation(self) -> np.ndarray:
-        """The points of a one-symbol scheme, by point number."""
-        return constellations.constellation(self.modulation, self.code.length, self.rotation)
+        """The points of a one-symbol scheme, by point number, or by label if it has no mapping."""
+        if self.mapping:
+            return constellations.constellation(self.modulation, self.code.length, self.rotation)
+        if self.symbols_per_codeword > 1:
+            raise InputError(f"a codeword of {self.modulation_name} is not one constellation point")
+        return self.points_of(np.arange(self.code.label_count))[:, 0]
 
     def points_of(self, labels: np.ndarray) -> np.ndarray:
         """The complex128 symbols [..., symbol] that carry each of `labels`."""
+        if isinstance(self.code, RingCode):
+            return constellations.ring_symbols(self.code.digits(labels), self.alphabet)
         if self.modulation in ONE_SYMBOL:
             return self.constellation[np.argsort(self.mapping)[labels], None]
-        shifts = np.arange(self.code.length, dtype=np.uint64)[::-1]
-        bits = np.asarray(labels, np.uint64)[..., None] >> shifts & np.uint64(1)
+        bits = self.code.bits(labels)
         if self.modulation == "bpsk":
             return constellations.bpsk_symbols(bits)
         return constellations.qpsk_symbols(bits)
@@ -140,6 +155,18 @@ def check_length(length: int, modulation: str, key: str = "code") -> None:
             f"limit is {MAX_SYMBOL_BITS} bits; send it as several symbols with "
             "`modulation: qpsk` or `modulation: bpsk`",
             (key,),
+        )
+
+
+def check_ring_modulation(modulation: str, mapping: object) -> None:
+    if modulation != "qam":
+        raise InputError(
+            f"a code over a ring is sent as qam, not {modulation}; remove `modulation` or `ring`",
+            ("modulation",),
+        )
+    if mapping is not None:
+        raise InputError(
+            "a code over a ring labels the points itself; remove `mapping` or `ring`", ("mapping",)
         )
 
 

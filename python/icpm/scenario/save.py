@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from icpm.coding.problem import Receiver
+from icpm.coding.ring_code import RingCode
 from icpm.files import write_text
 from icpm.phy.scheme import Scheme
 from icpm.scenario.model import Scenario
@@ -25,9 +26,10 @@ def to_document(scheme: Scheme, origin: Scenario | None = None) -> dict[str, Any
     document |= {
         "messages": scheme.problem.messages,
         "receivers": [_receiver(receiver) for receiver in scheme.problem.receivers],
-        "code": scheme.code.sum_names,
-        "modulation": scheme.modulation,
     }
+    if isinstance(code := scheme.code, RingCode):
+        return document | {"ring": code.alphabet, "generators": [*map(list, code.generators)]}
+    document |= {"code": code.sum_names, "modulation": scheme.modulation}
     if scheme.mapping:
         document["mapping"] = list(scheme.mapping)
     if scheme.modulation == "psk":

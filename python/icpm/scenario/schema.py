@@ -8,6 +8,7 @@ from typing import Any
 
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem, Receiver, check_name
+from icpm.coding.ring_code import circulant_rows
 from icpm.errors import InputError, quote
 from icpm.phy.channel_model import ChannelModel
 from icpm.scenario import values
@@ -31,6 +32,29 @@ def _length(node: Node) -> int | str:
     return length if isinstance(length, str) else values.integer(node, "length")
 
 
+def _ring(node: Node) -> int:
+    size = re.sub(r"^[zℤ]_?\{?(\d+)\}?$", r"\1", values.plain(node, "ring"))
+    return values.integer(Node(node.line, size), "ring")
+
+
+def _generators(node: Node) -> tuple[tuple[int, ...], ...]:
+    """A matrix as a list of rows or as `1 -2; -2 1`. A row alone stands for its circulant."""
+    text = None if node.text is None else re.sub(r"[)\]]\s*,?\s*[(\[]", ";", node.text)
+    rows = values.elements(node if text is None else Node(node.line, text), "`generators`", "[;\n]")
+    if len(rows) == 1 and ";" in (rows[0].text or ""):  # YAML reads [1 -2; -2 1] as one item
+        return _generators(rows[0])
+    matrix = [
+        tuple(values.integer(entry, "an entry") for entry in values.elements(row, "a generator"))
+        for row in rows
+    ]
+    if all(
+        row.text is not None and len(numbers) == 1
+        for row, numbers in zip(rows, matrix, strict=True)
+    ):
+        matrix = [sum(matrix, ())]
+    return circulant_rows(matrix[0]) if len(matrix) == 1 else tuple(matrix)
+
+
 def _text(node: Node) -> str:
     if node.text is None:
         raise node.error("expected text; put it in quotes")
@@ -44,6 +68,8 @@ _SCENARIO_FIELDS: dict[str, _Reader] = {
     "length": ("length", _length),
     "modulation": ("modulation", lambda node: values.word(node, "modulation")),
     "mapping": ("mapping", _mapping),
+    "ring": ("ring", _ring),
+    "generators": ("generators", _generators),
     "rotation": (
         "rotation",
         lambda node: values.number_or_word(node, "rotation", "°|deg|degrees?"),
@@ -66,6 +92,7 @@ _REOPENED = {
     "length": ("code", "codes", "mapping"),
     "code": ("codes", "length", "mapping"),
     "modulation": ("mapping", "rotation"),
+    "ring": ("generators", "code", "codes", "length", "modulation", "mapping", "rotation"),
     "objective": ("mapping", "order", "snr", *_CHANNEL_FIELDS),
 }
 
@@ -87,6 +114,8 @@ def build(root: Node, name: str, changes: Node) -> Scenario:
             values.integer(given["messages"], "messages"), _receivers(given["receivers"])
         )
         fields: dict[str, Any] = {"name": name} | _read(_SCENARIO_FIELDS, given)
+        if "ring" in given:
+            fields.setdefault("modulation", "qam")
         if "name" in given:
             check_name(fields["name"], ("name",))
         channel = ChannelModel(**_read(_CHANNEL_FIELDS, given))

@@ -1,0 +1,108 @@
+"""The minimal trellis of what one demand sees of a binary code.
+
+A path spells the coded bits of one member of the effective set, less the side information, and
+ends in state 0 or 1: the wanted bit. The trellis has at most about 2^min(k, N − k) states for an
+effective set of 2^k members, so it reaches codes that are far too long to list.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from icpm.coding import gf2
+from icpm.coding.binary_code import BinaryCode
+from icpm.coding.problem import Demand, Problem
+from icpm.errors import InputError
+
+MAX_STATE_BITS = 14
+
+
+class TrellisTooLargeError(InputError):
+    """A demand's trellis has more than 2^MAX_STATE_BITS states."""
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One step: state s is reached from `sources[s, e]` by an edge that spells `bits[s, e]`.
+
+    `position` is a coded bit, counted from 0 for y1; from N on, it is one of the `extra` messages.
+    """
+
+    position: int
+    sources: np.ndarray
+    bits: np.ndarray
+
+
+def build_trellis(
+    code: BinaryCode, problem: Problem, demand: Demand, extra: Sequence[int] = ()
+) -> list[Section]:
+    """The sections that bear on `demand`. Paths also spell the values of the `extra` messages."""
+    length = code.length
+    columns = [*code.sums, *((message,) for message in extra), (demand.message,)]
+    # An extra message sits after its last coded bit, so that the states need not carry it far.
+    places = [*range(length), *(length - (row & -row).bit_length() for row in code.rows_of(extra))]
+    order = [*sorted(range(len(places)), key=places.__getitem__), len(places)]
+    rows = [
+        sum(1 << step for step, position in enumerate(order) if message in columns[position])
+        for message in problem.unknown(demand.receiver)
+    ]
+    rows = _shortest_spans(_connected(rows, 1 << len(places)))
+    sections = []
+    for step, position in enumerate(order[:-1]):
+        if any(row >> step & 1 for row in rows):
+            if sum(_is_open(row, step + 1) for row in rows) > MAX_STATE_BITS:
+                raise TrellisTooLargeError(
+                    f"for {demand}, this code of length {length} has a trellis past the limit of "
+                    f"2^{MAX_STATE_BITS} states; use a shorter or sparser code",
+                    ("code",),
+                )
+            sections.append(_section(rows, step, position))
+    return sections
+
+
+def least_weight(sections: Sequence[Section]) -> tuple[int, int]:
+    """The fewest coded bits in which members with different wanted bits differ, and how often."""
+    weights, counts = np.zeros(1, np.int64), np.ones(1)
+    for section in sections:
+        reached = weights[section.sources] + section.bits
+        weights = reached.min(axis=1)
+        counts = (counts[section.sources] * (reached == weights[:, None])).sum(axis=1)
+    return int(weights[1]), int(counts[1])
+
+
+def _connected(rows: Sequence[int], support: int) -> list[int]:
+    """A basis of the part of the rows' span that is tied to the positions of `support`."""
+    reduced = gf2.reduced_echelon(rows)
+    while any(row & support and row & ~support for row in reduced):
+        for row in reduced:
+            support |= row if row & support else 0
+    return [row for row in reduced if row & support]
+
+
+def _shortest_spans(rows: list[int]) -> list[int]:
+    """From rows that all end in different places, a basis whose rows also start so."""
+    by_start: dict[int, int] = {}
+    for row in sorted(rows):
+        while row & -row in by_start:
+            row ^= by_start[row & -row]
+        by_start[row & -row] = row
+    return list(by_start.values())
+
+
+def _is_open(row: int, step: int) -> bool:
+    return row & ((1 << step) - 1) != 0 and row >> step != 0
+
+
+def _section(rows: Sequence[int], step: int, position: int) -> Section:
+    """A state is the coefficients of the open rows; a row that ends here gives it two edges."""
+    before = [row for row in rows if _is_open(row, step)]
+    ending = [row for row in rows if row >> step == 1]
+    after = [row for row in rows if _is_open(row, step + 1)]
+    effects = [
+        (2 << before.index(row) if row in before else 0) | row >> step & 1 for row in ending + after
+    ]
+    edges = gf2.span(effects).reshape(-1, 1 << len(ending))
+    return Section(position, (edges >> 1).astype(np.uint16), (edges & 1).astype(np.uint8))

@@ -1,0 +1,1 @@
+"""LDPC codes: their construction, files, encoder and decoder."""
