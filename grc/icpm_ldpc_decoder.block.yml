@@ -1,0 +1,101 @@
+id: icpm_ldpc_decoder
+label: LDPC Side-Information Decoder
+category: '[Index-Coded Modulation]/Parts'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: icpm_scenario_0
+- id: receiver
+  label: Receiver
+  dtype: string
+  default: R1
+- id: fec
+  label: Channel code
+  dtype: string
+  default: ldpc
+  options: [ldpc, ldpc-irregular]
+- id: output
+  label: Output
+  dtype: enum
+  default: messages
+  options: [messages, llrs]
+  option_labels: [Bits, LLRs]
+  hide: part
+- id: rule
+  label: Rule
+  dtype: string
+  default: ml
+  options: [ml, min-distance]
+  hide: ${ 'part' if rule == 'ml' else 'none' }
+- id: snr_db
+  label: Es/N0 (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if snr_db is None else 'none' }
+- id: rotation
+  label: Rotation (degrees)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if rotation is None else 'none' }
+
+inputs:
+- label: symbols
+  dtype: complex
+# A hidden port keeps its number, so without an SNR input this one carries a known message.
+- label: SNR
+  dtype: ${ 'float' if snr_db is None else 'byte' }
+  hide: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) < 1 }
+- label: known
+  dtype: byte
+  multiplicity: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) - 1 }
+  hide: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) < 2 }
+- domain: message
+  id: snr
+  optional: true
+- domain: message
+  id: rotation
+  optional: true
+
+outputs:
+- label: wanted
+  dtype: ${ 'float' if output == 'llrs' else 'byte' }
+  multiplicity: ${ len(scenario.problem.receiver(receiver).wants) }
+
+asserts:
+- >-
+  ${ isinstance(scenario, icpm.Scenario)  # give the ID of a Scenario block that has no errors }
+- >-
+  ${ scenario.problem.receiver(receiver)  # give the name of one of the scenario's receivers }
+- >-
+  ${ snr_db is None or -100 <= snr_db <= 200  # Es/N0 is from -100 to 200 dB, or None }
+- >-
+  ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
+- >-
+  ${ fec.strip().lower() not in ('', 'none')  # give a built-in code or the path of an alist file }
+
+templates:
+  imports: |-
+    % if hasattr(scenario(), 'problem'):
+    <% from icpm.blocks.companion import name_ports; name_ports(scenario, 'knows', 'wants') %>\
+    % endif
+    from gnuradio import icpm
+  make: |-
+    icpm.ldpc_decoder(${scenario}, ${receiver}, ${fec}, output='${output}', rule=${rule},
+        snr_db=${snr_db}, rotation=${rotation})
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_rotation(${rotation})
+
+documentation: |-
+  Takes the place of the Side-Information Decoder where the messages went through the LDPC Encoder. In: equalised symbols, the linear SNR of each, and the information bits that this receiver knows. Out: the information bits that it wants, as bytes or as LLRs (positive means 1).
+
+  It encodes the known messages again, and iterates between the demapper and an LDPC decoder for each message. The first symbol must be the first of a block.
+
+  Channel code: the encoder's.
+  Es/N0: a number takes the place of the SNR stream, and can change while running.
+  Rotation: None follows the Mapper's tags. A number, also by message, overrules them.
+
+file_format: 1

@@ -1,0 +1,136 @@
+"""LDPC coding of every message, and the receiver that iterates between demapper and decoders."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from icpm.blocks.base import Hierarchy, connect_ports
+from icpm.blocks.demapping import DemappingBlock
+from icpm.blocks.flushing import Flushing, PaddingBlock
+from icpm.coding.problem import Receiver
+from icpm.errors import InputError, check_integer
+from icpm.phy.fec import CodedScheme, FecLike, make_fec
+from icpm.phy.scheme import Scheme
+from icpm.scenario.load import ScenarioLike, as_scheme
+
+#: The tag that says how many information bits at the end of this LDPC block are padding.
+FEC_PADDING = "icpm_fec_padding"
+
+
+def _coded_scheme(scenario: ScenarioLike, fec: FecLike) -> CodedScheme:
+    ldpc = make_fec(fec)
+    if ldpc is None:
+        raise InputError("an LDPC block needs a code; give fec='ldpc', or remove the block")
+    return CodedScheme(as_scheme(scenario), ldpc)
+
+
+def _padded(streams: list[np.ndarray], multiple: int) -> list[np.ndarray]:
+    missing = -len(streams[0]) % multiple
+    return [np.pad(stream, (0, missing)) for stream in streams] if missing else streams
+
+
+class _Encoder(PaddingBlock):
+    def __init__(self, coded: CodedScheme) -> None:
+        self._coded, messages = coded, coded.scheme.problem.messages
+        inputs, outputs = [(np.uint8, coded.info_bits)], [(np.uint8, coded.codewords)]
+        super().__init__("icpm_ldpc_encoder", inputs * messages, outputs * messages)
+
+    def process(self, inputs: list[np.ndarray]) -> np.ndarray:
+        if padding := -len(inputs[0]) % self._coded.info_bits:
+            self.announce(FEC_PADDING, padding)
+        return self._coded.encode(_padded(inputs, self._coded.info_bits))
+
+
+class ldpc_encoder(Flushing):
+    """A stream of information bits for each message in, its coded, interleaved symbols out.
+
+    `fec` is a built-in code's name or an alist file. A stream that ends inside a block is padded
+    with zeros, which the decoder takes off again.
+    """
+
+    def __init__(self, scenario: ScenarioLike, fec: FecLike = "ldpc") -> None:
+        super().__init__("icpm_ldpc_encoder", _Encoder(_coded_scheme(scenario, fec)))
+
+
+class _Padder(PaddingBlock):
+    """Ends the known messages on a whole block, as the encoder does."""
+
+    def __init__(self, streams: int, info_bits: int) -> None:
+        self._info_bits, ports = info_bits, [(np.uint8, info_bits)] * streams
+        super().__init__("icpm_ldpc_padder", ports, ports)
+
+    def process(self, inputs: list[np.ndarray]) -> list[np.ndarray]:
+        return _padded(inputs, self._info_bits)
+
+
+class _Decoder(DemappingBlock):
+    def __init__(
+        self,
+        coded: CodedScheme,
+        receiver: Receiver,
+        output: str,
+        rule: str,
+        snr_db: float | None,
+        rotation: float | None,
+    ) -> None:
+        self._ldpc, self._receiver, self._rule = coded.ldpc, receiver, rule
+        self._padding = 0
+        scheme = coded.scheme
+        group = (coded.codewords * scheme.symbols_per_codeword, coded.info_bits, coded.info_bits)
+        super().__init__("icpm_ldpc_decoder", scheme, receiver, group, output, snr_db, rotation)
+        self.follow_once(FEC_PADDING, self._follow_padding)
+
+    def adopt(self, scheme: Scheme) -> None:
+        self._decoder = CodedScheme(scheme, self._ldpc).decoder(self._receiver, self._rule)
+
+    def _follow_padding(self, padding: int) -> None:
+        self._padding = check_integer("the padding tag", padding, 0, self._ldpc.info_bits)
+
+    def process(self, inputs: list[np.ndarray]) -> np.ndarray:
+        symbols, snr, known = self.arguments(inputs)
+        kept = slice(-self._padding or None)
+        if self._padding:  # the known messages may run on past the end of what was sent
+            known = [np.pad(stream[kept], (0, self._padding)) for stream in known]
+            self._padding = 0
+        decode = self._decoder.llrs if self._soft else self._decoder.decide
+        return decode(symbols, snr, known)[:, kept]
+
+
+class ldpc_decoder(Hierarchy):
+    """Equalised symbols, their linear SNR and the known information bits in; the wanted bits out.
+
+    It takes the place and the arguments of `decoder` where the messages went through
+    `ldpc_encoder`. The first symbol must be the first of a block.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        receiver: str | int = 1,
+        fec: FecLike = "ldpc",
+        output: str = "messages",
+        rule: str = "ml",
+        snr_db: float | None = None,
+        rotation: float | None = None,
+    ) -> None:
+        coded = _coded_scheme(scenario, fec)
+        who = coded.scheme.problem.receiver(receiver)
+        self._inner = inner = _Decoder(coded, who, output, rule, snr_db, rotation)
+        self.input_ports, self.output_ports = inner.input_ports, inner.output_ports
+        super().__init__("icpm_ldpc_decoder", self.input_ports, self.output_ports)
+        known = len(who.knows)
+        signal = len(self.input_ports) - known
+        connect_ports(self, self, inner, signal)
+        if known:
+            padder = Flushing("icpm_ldpc_padder", _Padder(known, coded.info_bits))
+            connect_ports(self, self, padder, known, first_out=signal)
+            connect_ports(self, padder, inner, known, first_in=signal)
+        connect_ports(self, inner, self, len(self.output_ports))
+        self.expose_control("snr", inner)
+        self.expose_control("rotation", inner)
+
+    def set_snr_db(self, snr_db: float | None) -> None:
+        self._inner.set_snr_db(snr_db)
+
+    def set_rotation(self, rotation: float | None) -> None:
+        self._inner.set_rotation(rotation)
