@@ -13,9 +13,10 @@ from scipy.special import erfc
 
 from icpm.analysis import fading
 from icpm.analysis.overlap import closest_distance, overlap_error_rates
+from icpm.analysis.parities import parity_error_rates, parity_obstacle
 from icpm.coding.problem import Demand
 from icpm.errors import InputError
-from icpm.phy.channel_model import ChannelModel
+from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.scheme import Scheme
 
 MAX_EXACT_POINTS = 4096
@@ -25,6 +26,7 @@ _TABLE_EXPONENT = 50.0
 
 #: An effective set up to congruence, as the bytes of its complex points [half, member].
 Shape = bytes
+Curve = Callable[[np.ndarray], np.ndarray]
 
 
 def exact_obstacle(scheme: Scheme, model: ChannelModel) -> str | None:
@@ -32,7 +34,7 @@ def exact_obstacle(scheme: Scheme, model: ChannelModel) -> str | None:
     if model.doppler and model.tx_antennas > 1:
         return "with Doppler, the gains change within a space-time block"
     if scheme.symbols_per_codeword > 1:
-        return f"a codeword spans {scheme.symbols_per_codeword} symbols"
+        return parity_obstacle(scheme, model)
     if scheme.alphabet != 1 << scheme.bits_per_message:
         return f"messages of {scheme.alphabet} values are no whole number of bits"
     if scheme.code.label_count > MAX_EXACT_POINTS:
@@ -55,16 +57,45 @@ def exact_error_rates(
     The rule is the true ML one, whose regions move with the instantaneous SNR. Congruent
     effective sets are integrated once, and remembered between calls.
     """
+    _check(scheme, model)
+    snrs = np.asarray(snr_db, float).reshape(-1)
+    chosen = scheme.problem.demands if demands is None else demands
+    rates = [_curve(scheme, model, demand)(snrs) for demand in chosen]
+    return np.minimum(rates, 0.5).reshape(len(chosen), len(snrs))
+
+
+def required_snr_db(scheme: Scheme, model: ChannelModel, rate: float) -> np.ndarray:
+    """The Es/N0 in dB at which each demand's error rate is `rate`; NaN if it never is."""
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
+    def excess(snr_db: float, curve: Curve) -> float:
+        return float(np.log(max(curve(np.array([snr_db]))[0], 1e-300) / rate))
+
+    _check(scheme, model)
+    low, high = SNR_RANGE_DB
+    return np.array(
+        [
+            brentq(excess, low, high, (curve,), xtol=1e-4)
+            if excess(low, curve) > 0 > excess(high, curve)
+            else np.nan
+            for curve in (_curve(scheme, model, demand) for demand in scheme.problem.demands)
+        ]
+    )
+
+
+def _check(scheme: Scheme, model: ChannelModel) -> None:
     if obstacle := exact_obstacle(scheme, model):
         raise InputError(f"there is no exact error rate here, because {obstacle}; simulate it")
-    snrs = tuple(np.asarray(snr_db, float).reshape(-1).tolist())
-    chosen = scheme.problem.demands if demands is None else demands
-    rates = np.zeros((len(chosen), len(snrs)))
-    for row, demand in zip(rates, chosen, strict=True):
-        shapes = Counter(_shape(halves[..., 0]) for halves in bit_partitions(scheme, demand))
-        for shape, count in shapes.items():
-            row += _shape_rates(shape, model, snrs) * count / shapes.total()
-    return np.minimum(rates, 0.5)
+
+
+def _curve(scheme: Scheme, model: ChannelModel, demand: Demand) -> Curve:
+    """One demand's error rate, as a function of Es/N0 in dB."""
+    if scheme.symbols_per_codeword > 1:
+        return lambda snr_db: parity_error_rates(scheme, model, snr_db, demand)
+    shapes = Counter(_shape(halves[..., 0]) for halves in bit_partitions(scheme, demand))
+    return lambda snr_db: np.average(
+        [_shape_rates(shape, model, tuple(snr_db)) for shape in shapes], 0, list(shapes.values())
+    )
 
 
 def bit_partitions(scheme: Scheme, demand: Demand) -> np.ndarray:
@@ -105,7 +136,7 @@ def _pair_rate(exponent: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=1 << 12)
-def _tabulated(shape: Shape) -> Callable[[np.ndarray], np.ndarray]:
+def _tabulated(shape: Shape) -> Curve:
     """The rate without fading, as a function of the linear SNR that is cheap to call.
 
     Its ratio to the rate of the closest pair varies slowly, and is interpolated on an axis that

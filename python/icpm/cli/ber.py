@@ -1,0 +1,236 @@
+"""gr-icpm ber"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+
+from icpm.analysis.bounds import BOUNDS
+from icpm.analysis.simulation import Chain
+from icpm.api.curve_files import json_document, load_rows
+from icpm.api.curve_job import Job
+from icpm.api.curve_plan import AXES, Plan, make_limits, snr_values
+from icpm.api.curve_result import TARGET_RANGE
+from icpm.api.curve_rows import Row
+from icpm.cli import options
+from icpm.cli.curve_plot import check_plot, save_plot
+from icpm.cli.curve_tables import print_curves, print_targets
+from icpm.cli.terminal import interruption, note, print_json, progress
+from icpm.errors import InputError, check_number
+from icpm.phy.channel_model import ChannelModel
+from icpm.phy.demapper import RULES
+from icpm.phy.fec import FEC_NAMES, make_fec
+from icpm.scenario.load import load_scenario
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    """The options that decide the results."""
+
+    snr: str
+    axis: str
+    exact: bool
+    baseline: bool
+    rules: tuple[str, ...]
+    fec: str
+    seed: int
+    max_errors: int | None = None
+    max_bits: int | None = None
+
+    def plans(
+        self, sources: tuple[str, ...], channel: ChannelModel, changes: dict[str, str]
+    ) -> list[Plan]:
+        snrs, fec = snr_values(self.snr), make_fec(self.fec)
+        plans, seen = [], Counter[str]()
+        for scenario in [load_scenario(source, **changes) for source in sources]:
+            seen[scenario.name] += 1
+            name = scenario.name + (f" ({seen[scenario.name]})" if seen[scenario.name] > 1 else "")
+            for rule in dict.fromkeys(self.rules):
+                chain = Chain(scenario.scheme, channel, rule, fec, self.seed)
+                limits = make_limits(chain, self.max_errors, self.max_bits)
+                plan = Plan(name, chain, snrs, limits, self.axis, self.exact)
+                plans += [plan, plan.baseline()] if self.baseline else [plan]
+        return plans
+
+
+@dataclass(frozen=True)
+class _Report:
+    """The options that decide what is shown and saved."""
+
+    outputs: tuple[str, ...]
+    overwrite: bool
+    plots: tuple[str, ...]
+    overlays: tuple[str, ...]
+    receivers: tuple[str, ...]
+    bound: str | None = None
+    target: float | None = None
+
+    def __post_init__(self) -> None:
+        if (self.overlays or self.receivers) and not self.plots:
+            raise InputError("--overlay and --plot-receiver change only the plot; add --plot FILE")
+        if self.target is not None:
+            check_number("--target", self.target, *TARGET_RANGE)
+        for path in self.plots:
+            check_plot(path)
+
+    def overlay_rows(self, axis: str) -> list[Row]:
+        rows = []
+        for path in self.overlays:
+            rows += load_rows(Path(path).expanduser())
+            if any(row["axis"] != AXES[axis] for row in rows):
+                raise InputError(f"{path} is not against {AXES[axis]}; give both the same --axis")
+        return rows
+
+
+def _many(*names: str, **settings: Any) -> options.Decorator:
+    return click.option(*names, multiple=True, **settings)
+
+
+_sweep_options = options.bundle(
+    "sweep",
+    _Sweep,
+    {
+        "snr": click.option(
+            "--snr", default="0:20:2", show_default=True, help="dB: START:STOP:STEP, or a list."
+        ),
+        "axis": click.option(
+            "--axis",
+            type=options.choice(list(AXES)),
+            default="es",
+            help="Whether the SNR is Es/N0 or Eb/N0.  [default: es]",
+        ),
+        "exact": click.option("--exact", is_flag=True, help="Integrate instead of simulating."),
+        "baseline": click.option(
+            "--baseline", is_flag=True, help="Add the same code sent as N BPSK symbols."
+        ),
+        "rules": _many(
+            "--rule",
+            "rules",
+            type=options.choice(RULES),
+            default=["ml"],
+            help="Decoding rule; repeat it to compare.  [default: ml]",
+        ),
+        "fec": click.option(
+            "--fec", default="none", metavar="|".join([*FEC_NAMES, "FILE"]), help="Channel code."
+        ),
+        "seed": options.seed_option,
+        "max_errors": click.option(
+            "--max-errors",
+            type=options.Count(),
+            help="Stop at this many independent errors.  [default: 1e4; with --fec, 100]",
+        ),
+        "max_bits": click.option(
+            "--max-bits", type=options.Count(), help="Stop at this many bits.  [default: 1e7]"
+        ),
+    },
+)
+_report_options = options.bundle(
+    "report",
+    _Report,
+    {
+        "bound": click.option("--bound", type=options.choice(BOUNDS), help="Add a Chernoff bound."),
+        "target": click.option(
+            "--target", type=float, metavar="RATE", help="Report the SNR for this error rate."
+        ),
+        "outputs": _many(
+            "-o",
+            "--output",
+            "outputs",
+            metavar="FILE",
+            help="Save to, and resume from, .csv or .json.",
+        ),
+        "overwrite": click.option(
+            "--overwrite", is_flag=True, help="Start afresh, whatever the output file holds."
+        ),
+        "plots": _many("--plot", "plots", metavar="FILE", help="Draw to .png, .svg or .pdf."),
+        "overlays": _many(
+            "--overlay", "overlays", metavar="FILE", help="Add saved curves to the plot."
+        ),
+        "receivers": _many(
+            "--plot-receiver", "receivers", metavar="NAME", help="Draw only these receivers."
+        ),
+    },
+)
+
+
+@click.command("ber")
+@click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
+@_sweep_options
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop all points after this.")
+@options.channel_options
+@_report_options
+@click.option("--workers", type=int, help="Threads to simulate on.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster instead.")
+@options.scenario_options
+@options.json_option
+def command(
+    scenarios: tuple[str, ...],
+    sweep: _Sweep,
+    time_limit: float | None,
+    channel: ChannelModel,
+    report: _Report,
+    workers: int | None,
+    scheduler: str | None,
+    changes: dict[str, str],
+    as_json: bool,
+) -> int:
+    """Compute or simulate the bit error rate of every demand against SNR.
+
+    Each SCENARIO is a file, the name of an example, or the short form '(1|2,3),(2|1)'.
+    Ctrl-C stops a simulation and prints the counts so far; with -o, the same command resumes it.
+    """
+    overlays = report.overlay_rows(sweep.axis)
+    plans = sweep.plans(scenarios, channel, changes)
+    plotted = _plotted_names(report.receivers, plans, overlays)
+    job = Job(plans, report.outputs, report.overwrite, report.bound)
+    if job.resumed_bits:
+        note(f"resuming from {job.resumed_bits} saved bits")
+    with interruption() as stop, progress("simulating") as update:
+
+        def keep_going(fraction_done: float) -> bool:
+            update(fraction_done)
+            return not stop.is_set()
+
+        job.run(workers, scheduler, time_limit, keep_going)
+    _print(job, report.target, as_json)
+    for path in report.plots:
+        save_plot(path, [row for row in job.rows() + overlays if row["receiver"] in plotted])
+    if job.complete:
+        return 0
+    cause = "interrupted" if stop.is_set() else "stopped at the time limit"
+    then = "run it again to resume" if report.outputs else "give -o FILE to be able to resume"
+    note(f"gr-icpm: {cause}; these are the counts so far; {then}")
+    return int(stop.is_set())
+
+
+def _plotted_names(chosen: tuple[str, ...], plans: list[Plan], overlays: list[Row]) -> set[str]:
+    problems = [plan.chain.scheme.problem for plan in plans]
+    names = {receiver.name for problem in problems for receiver in problem.receivers}
+    names |= {row["receiver"] for row in overlays}
+    return {name if name in names else problems[0].receiver(name).name for name in chosen} or names
+
+
+def _print(job: Job, target: float | None, as_json: bool) -> None:
+    required = []
+    for plan in job.plans:
+        targets = [] if target is None else _targets(job, plan, target)
+        required += targets
+        if not as_json:
+            print_curves(plan, job.rows_of(plan), first=plan is job.plans[0])
+            print_targets(plan, targets)
+    if as_json:
+        document = json_document(job.plans, job.rows(), job.complete)
+        print_json(document | ({"required_snr": required} if required else {}))
+
+
+def _targets(job: Job, plan: Plan, rate: float) -> list[Row]:
+    curves = job.curves(plan)
+    common = {"scenario": plan.name, "rule": plan.chain.rule, "ber": rate}
+    return [
+        common | {"receiver": demand.receiver.name, "message": demand.message, "snr": snr}
+        for demand, snr in zip(curves.demands, curves.required_snr_db(rate).tolist(), strict=True)
+    ]

@@ -1,0 +1,190 @@
+"""Error curves as a figure: a colour and a marker for a demand, a line style for a variant."""
+
+from __future__ import annotations
+
+import textwrap
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from icpm.api.curve_rows import Row
+from icpm.errors import InputError, require
+from icpm.files import check_writable, replacing
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^Dx+<>p*"
+_DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 2)))
+_GREY = "0.25"
+_LINE = {"linewidth": 1.2, "markersize": 5, "markerfacecolor": "none"}
+#: Exact curves fall without end; the axis follows them this far.
+_LOWEST_RATE = 1e-12
+_LEGEND_LETTERS = 76
+_STYLE = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "legend.fontsize": 10,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.hashsalt": "icpm",
+    "text.usetex": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+}
+# What tells one set of curves from another, and how a legend words it.
+_VARIANT = {
+    "scenario": "{}",
+    "channel": "{}",
+    "fec": "FEC {}",
+    "rule": "{} decoding",
+    "method": "{}",
+}
+
+#: A legend's text, and the style of the line beside it.
+Entry = tuple[str, dict[str, Any]]
+
+
+def check_plot(path: str) -> None:
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"cannot tell the format of {path}; end its name in .png, .svg or .pdf")
+    check_writable(path)
+    require("matplotlib", "matplotlib", "a plot")
+
+
+def save_plot(path: str, rows: list[Row]) -> None:
+    import matplotlib
+
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), replacing(path) as scratch:
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        draw(rows).savefig(scratch, dpi=300, bbox_inches="tight", pad_inches=0.05)
+
+
+def draw(rows: list[Row]) -> Any:
+    """The matplotlib Figure for rows that share one axis."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5.4, 4.2))
+    axes = figure.add_subplot(yscale="log")
+    demands = list(_grouped(rows, _demand))
+    variants = _grouped(rows, lambda row: (row.get("fingerprint"), *(row[k] for k in _VARIANT)))
+    dashes = [_DASHES[variant % len(_DASHES)] for variant in range(len(variants))]
+    alone = len(demands) == 1 < len(variants)  # then the colours are free for the variants
+    for variant, members in enumerate(variants.values()):
+        for demand, curve in _grouped(members, _demand).items():
+            _draw_curve(axes, curve, variant if alone else demands.index(demand), dashes[variant])
+    _frame(axes, rows)
+    title, labels = _describe([members[0] for members in variants.values()])
+    title = f"{demands[0]}: {title}" if alone else title
+    axes.set_title(textwrap.fill(title, _LEGEND_LETTERS), fontsize=10, parse_math=False)
+    entries = [] if alone else [(name, _look(index)) for index, name in enumerate(demands)]
+    for variant, label in enumerate(labels):
+        entries.append((label, {"linestyle": dashes[variant], **(_look(variant) if alone else {})}))
+    _legend(axes, entries + _key(rows))
+    return figure
+
+
+def _demand(row: Row) -> str:
+    return f"{row['receiver']} (x{row['message']})"
+
+
+def _grouped(rows: list[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
+
+
+def _look(demand: int) -> dict[str, Any]:
+    return {"color": _COLOURS[demand % len(_COLOURS)], "marker": _MARKERS[demand % len(_MARKERS)]}
+
+
+def _column(rows: list[Row], key: str) -> np.ndarray:
+    return np.array([row[key] for row in rows], float)  # None becomes NaN, a gap in the line
+
+
+def _draw_curve(axes: Any, rows: list[Row], index: int, dashes: object) -> None:
+    rows, look = sorted(rows, key=lambda row: row["snr"]), _look(index)
+    snr, ber, low, high, bound = (_column(rows, k) for k in ("snr", "ber", "low", "high", "bound"))
+    unseen = _column(rows, "upper_bound") > 0
+    rate = np.where(unseen, np.nan, ber)
+    # Hollow markers of different shapes, staggered on a dense curve, show curves that coincide.
+    exact = rows[0]["method"] == "exact"
+    every = max(1, round(len(rows) / 7)) if exact else 1
+    axes.plot(snr, rate, linestyle=dashes, markevery=(index % every, every), **look, **_LINE)
+    if not exact:
+        axes.vlines(snr[~unseen], low[~unseen], high[~unseen], color=look["color"], linewidth=0.8)
+        axes.plot(snr[unseen], ber[unseen], "v", color=look["color"], markersize=4, alpha=0.7)
+    axes.plot(snr, bound, ":", color=look["color"], linewidth=1)
+
+
+def _frame(axes: Any, rows: list[Row]) -> None:
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+    rates = [row["ber"] for row in rows if row["ber"]] or [0.1]
+    floor = _LOWEST_RATE if max(rates) > 10 * _LOWEST_RATE else max(rates) * _LOWEST_RATE
+    lowest = np.floor(np.log10(max(min(rates) / 1.3, floor)))
+    highest = min(0, np.ceil(np.log10(max(rates))) + 1)
+    axes.set_ylim(10**lowest, 10**highest)
+    axes.margins(x=0.02)
+    axes.xaxis.set_major_locator(MaxNLocator(11, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(LogLocator(numticks=16))
+    axes.yaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=16))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set_xlabel("$E_b/N_0$ (dB)" if rows[0]["axis"] == "Eb/N0" else "$E_s/N_0$ (dB)")
+    axes.set_ylabel("Bit error rate")
+    axes.grid(color="0.8", linewidth=0.5)
+    if highest - lowest <= 8:
+        axes.grid(which="minor", color="0.92", linewidth=0.4)
+    axes.set_axisbelow(True)
+
+
+def _describe(variants: list[Row]) -> tuple[str, list[str]]:
+    """What all the variants share, and what sets each apart."""
+    differing = [key for key in _VARIANT if len({row[key] for row in variants}) > 1]
+    first = variants[0]
+    shared = [
+        key for key in _VARIANT if key not in differing and (key, first[key]) != ("fec", "none")
+    ]
+
+    def words(row: Row, keys: list[str]) -> str:
+        named = row | {"rule": "ML"} if row["rule"] == "ml" else row
+        return ", ".join(_VARIANT[key].format(named[key]) for key in keys)
+
+    labels = [words(row, differing) or f"set {n}" for n, row in enumerate(variants, 1)]
+    return words(first, shared), labels if len(labels) > 1 else []
+
+
+def _key(rows: list[Row]) -> list[Entry]:
+    """The legend's entries for marks that are not measurements."""
+    kinds = sorted({row["bound_kind"] for row in rows} - {None})
+    styles: list[Entry] = [(f"{kind} bound", {"linestyle": ":"}) for kind in kinds]
+    if any(row["upper_bound"] for row in rows):
+        mark = {"linestyle": "", "marker": "v", "markerfacecolor": _GREY}
+        styles.append(("no errors: upper bound", mark))
+    return styles
+
+
+def _legend(axes: Any, entries: list[Entry]) -> None:
+    from matplotlib.lines import Line2D
+
+    base: dict[str, Any] = {"color": _GREY, **_LINE}
+    widest = max(len(name) for name, _ in entries)
+    legend = axes.legend(
+        [Line2D([], [], **base | style) for _, style in entries],
+        [" "] * len(entries),
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.15),
+        columnspacing=1.2,
+        borderaxespad=0,
+        frameon=False,
+        handlelength=3,
+        ncol=max(1, _LEGEND_LETTERS // (widest + 9)),
+    )
+    # Set afterwards, since matplotlib drops labels that start with _ and reads $...$ as formulas.
+    for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=textwrap.fill(name, _LEGEND_LETTERS), parse_math=False)
