@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+from icpm.design.cache import quick_scheme
 from icpm.design.specification import Specification
-from icpm.errors import InputError
 from icpm.phy.scheme import Scheme
 
 
@@ -19,8 +19,9 @@ class Scenario(Specification):
 
     @cached_property
     def scheme(self) -> Scheme:
-        """The scheme, designed on first use where the scenario leaves something open."""
-        scheme = self.pinned_scheme()
-        if scheme is None:
-            raise InputError("give the scenario a `code` and a `mapping`")
-        return scheme
+        """The scheme, designed on first use where the scenario leaves something open.
+
+        That search does a fixed amount of work, so every host with this release gets the same
+        scheme. `find_design` goes further, and says whether the result is optimal.
+        """
+        return self.pinned_scheme() or quick_scheme(self)

@@ -1,0 +1,1 @@
+"""Finding index codes: the shortest one, and all those of a length."""

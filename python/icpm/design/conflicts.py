@@ -1,0 +1,106 @@
+"""Which labels a demand must tell apart, and what it needs of a mapping."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from icpm.coding import gf2
+
+
+def echelon(vectors: Iterable[int]) -> tuple[int, ...]:
+    """The reduced echelon basis of the span, largest first: one name for each subspace."""
+    basis: list[int] = []
+    for vector in vectors:
+        if rest := _reduce(vector, basis):
+            basis = [min(other, other ^ rest) for other in basis] + [rest]
+    return tuple(sorted(basis, reverse=True))
+
+
+def _reduce(vector: int, basis: Iterable[int]) -> int:
+    for other in basis:
+        vector = min(vector, vector ^ other)
+    return vector
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Two labels conflict if their difference lies in `offset` + span(`basis`).
+
+    For the inter-set distance that is w + D. With an offset of 0, all labels of an effective
+    set conflict, as the minimum distance has it.
+    """
+
+    offset: int
+    basis: tuple[int, ...]
+
+    @classmethod
+    def of(cls, wanted: int, interfering: Sequence[int], whole_set: bool = False) -> Conflict:
+        """The conflict of a demand, from the code's rows for its unknown messages."""
+        basis = echelon([wanted, *interfering] if whole_set else interfering)
+        return cls(_reduce(wanted, basis), basis)
+
+    @property
+    def size(self) -> int:
+        return 1 << len(self.basis)
+
+    @cached_property
+    def differences(self) -> np.ndarray:
+        return gf2.span(self.basis) ^ self.offset
+
+    def __le__(self, other: Conflict) -> bool:
+        vectors = (self.offset ^ other.offset, *self.basis)
+        return not any(_reduce(vector, other.basis) for vector in vectors)
+
+    def classes(self, labels: int) -> np.ndarray:
+        """For each label, the least one in its coset of the span."""
+        least = np.arange(labels)
+        for vector in self.basis:
+            least = np.minimum(least, least ^ vector)
+        return least
+
+
+@dataclass(frozen=True)
+class Need:
+    """Conflicting labels lie at distance `level` or more, and at most `pairs` exactly there."""
+
+    conflict: Conflict
+    level: int
+    pairs: int | None = None
+
+    def implies(self, other: Need) -> bool:
+        if other.pairs is not None and self.level <= other.level:
+            return self == other
+        return self.level >= other.level and other.conflict <= self.conflict
+
+
+def essential(needs: Iterable[Need]) -> tuple[Need, ...]:
+    """`needs` without those that hold anyway."""
+    kept: list[Need] = []
+    for need in needs:
+        if (need.level or need.pairs is not None) and not any(k.implies(need) for k in kept):
+            kept = [other for other in kept if not need.implies(other)] + [need]
+    return tuple(kept)
+
+
+def required_levels(needs: Iterable[Need], labels: int) -> np.ndarray:
+    """For each difference of two labels, the least level at which they may lie."""
+    required = np.zeros(labels, np.int16)
+    for need in needs:
+        differences = need.conflict.differences
+        required[differences] = np.maximum(required[differences], need.level)
+    required[0] = 0
+    return required
+
+
+def cosets(offsets: np.ndarray, generators: np.ndarray, labels: int) -> np.ndarray:
+    """For many codes at once, whether each label [code, label] is in offset + span(generators)."""
+    inside = np.zeros((len(offsets), labels), bool)
+    index = np.arange(inside.size, dtype=np.int32).reshape(inside.shape)
+    inside[np.arange(len(offsets)), offsets] = True
+    for column in generators.T:
+        inside |= inside.take(index ^ column[:, None])
+    return inside

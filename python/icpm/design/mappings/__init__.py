@@ -1,0 +1,1 @@
+"""Finding a mapping that meets given needs, or proving that none does."""

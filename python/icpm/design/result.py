@@ -1,0 +1,58 @@
+"""What the designer returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from icpm.analysis.gains import DemandFigures, demand_figures
+from icpm.coding.problem import Demand
+from icpm.phy.scheme import Scheme
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The first quantity of the objective that is not proven best, and what it could be at best.
+
+    `measure` is "inter-set", "min-distance" or "error-rate". `demand` is None where the worst
+    of several demands counts.
+    """
+
+    demand: Demand | None
+    measure: str
+    achieved: float
+    bound: float
+
+    @property
+    def db(self) -> float:
+        """The ratio of the two, as one of distances or of error rates."""
+        if not (self.achieved and self.bound):
+            return math.inf
+        return abs(math.log10(self.bound / self.achieved)) * (
+            10 if self.measure == "error-rate" else 20
+        )
+
+
+@dataclass(frozen=True)
+class Design:
+    """A valid scheme, and how good it is known to be.
+
+    `proven_optimal` is true only if nothing within `scope` does better under the objective;
+    otherwise `gap`, where there is one, says by how much something might. `ties_proven` says
+    that the tie-breaks are proven as well. `lengths` holds the best design of each length, where
+    several were compared. `notes` are sentences for the user.
+    """
+
+    scheme: Scheme
+    proven_optimal: bool
+    scope: str
+    gap: Gap | None = None
+    ties_proven: bool = False
+    lengths: tuple[Design, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def demands(self) -> list[DemandFigures]:
+        """The distances and gains of each demand, in priority order."""
+        return demand_figures(self.scheme)

@@ -1,0 +1,96 @@
+"""A formula for CaDiCaL that is built and solved a little at a time, within a budget."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from icpm.design.budget import Budget
+from icpm.errors import require
+
+Clause = Sequence[int]
+
+_CLAUSES_PER_SLICE = 5000
+_CONFLICTS_PER_SLICE = 500
+_WORK_PER_CLAUSE = 1.2
+_WORK_PER_CONFLICT = 25
+_WORK_PER_PROPAGATION = 0.2
+
+
+class Formula:
+    """Subclasses yield the `clauses`, and read the `model` once `solve` has returned True."""
+
+    def __init__(self) -> None:
+        solvers = require("pysat.solvers", "python-sat", "this search")
+        self._solver = solvers.Cadical195()
+        self._variables = 0
+        self._unread: Iterator[Clause] | None = None
+        self._searched = 0.0
+
+    def clauses(self) -> Iterable[Clause]:
+        raise NotImplementedError
+
+    def variables(self, *shape: int) -> np.ndarray:
+        """An array of new variables."""
+        first = self._variables + 1
+        self._variables += int(np.prod(shape))
+        return np.arange(first, self._variables + 1).reshape(shape)
+
+    def variable(self) -> int:
+        self._variables += 1
+        return self._variables
+
+    def model(self, variables: np.ndarray) -> np.ndarray:
+        return np.isin(variables, self._solver.get_model())
+
+    def solve(self, budget: Budget) -> bool | None:
+        """Whether the formula can be satisfied; or None, and a later call carries on."""
+        if not self._read(budget):
+            return None
+        # CaDiCaL cannot be interrupted, hence the slices. On the main thread python-sat would
+        # also take over SIGINT, and leave the solver by a long jump.
+        with ThreadPoolExecutor(1) as worker:
+            while not budget.exhausted:
+                self._solver.conf_budget(_CONFLICTS_PER_SLICE)
+                answer: bool | None = worker.submit(self._solver.solve_limited).result()
+                self._charge(budget)
+                if answer is not None:
+                    return answer
+        return None
+
+    def _read(self, budget: Budget) -> bool:
+        self._unread = self._unread or iter(self.clauses())
+        while not budget.exhausted:
+            clauses = list(itertools.islice(self._unread, _CLAUSES_PER_SLICE))
+            self._solver.append_formula(clauses)
+            budget.spend(_WORK_PER_CLAUSE * len(clauses))
+            if len(clauses) < _CLAUSES_PER_SLICE:
+                return True
+        return False
+
+    def _charge(self, budget: Budget) -> None:
+        counts = self._solver.accum_stats()
+        searched = (
+            _WORK_PER_CONFLICT * counts["conflicts"]
+            + _WORK_PER_PROPAGATION * counts["propagations"]
+        )
+        budget.spend(1000 + searched - self._searched)
+        self._searched = searched
+
+    def at_most(self, literals: Sequence[int], count: int) -> list[Clause]:
+        """Clauses that let no more than `count` of `literals` hold."""
+        if count >= len(literals):
+            return []
+        if count == 1 and len(literals) <= 32:
+            return [(-first, -second) for first, second in itertools.combinations(literals, 2)]
+        cardinality = require("pysat.card", "python-sat", "this search")
+        # Its encoders take over SIGINT too.
+        with ThreadPoolExecutor(1) as worker:
+            encoded = worker.submit(
+                cardinality.CardEnc.atmost, list(literals), count, top_id=self._variables
+            ).result()
+        self._variables = max(self._variables, encoded.nv)
+        return list(encoded.clauses)

@@ -1,0 +1,1 @@
+"""Codes, mappings and angles together, under an objective."""
