@@ -29,6 +29,9 @@ _BLOCKS = {
     "channel": "blocks.channel",
     "decoder": "blocks.decoder",
     "error_counter": "blocks.error_counter",
+    "error_table": "blocks.error_table",
+    "file_receiver": "blocks.link",
+    "file_transmitter": "blocks.link",
     "index_encoder": "blocks.encoder",
     "ldpc_decoder": "blocks.ldpc",
     "ldpc_encoder": "blocks.ldpc",
@@ -38,6 +41,8 @@ _BLOCKS = {
     "ostbc_encoder": "blocks.ostbc",
     "receiver": "blocks.receiver",
     "run_flowgraph": "blocks.runner",
+    "sample_sink": "blocks.transports",
+    "sample_source": "blocks.transports",
     "set_buffer_items": "blocks.buffers",
     "transmitter": "blocks.transmitter",
 }

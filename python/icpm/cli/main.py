@@ -23,6 +23,9 @@ COMMANDS = {
     "minrank": "Find a shortest linear code.",
     "design": "Find and report the best code, mapping and rotation.",
     "ber": "Compute or simulate error curves.",
+    "tx": "Broadcast files to a recording, a ZMQ socket or a radio.",
+    "rx": "Recover the wanted files from a broadcast.",
+    "channel": "Pass a broadcast through a simulated channel.",
     "grc": "Open GNU Radio Companion with the blocks.",
     "doctor": "Check the install, and print the fix for what is wrong.",
 }

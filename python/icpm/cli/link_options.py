@@ -1,0 +1,115 @@
+"""Arguments that the link's commands share."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from icpm.cli.options import Decorator, bundle
+from icpm.errors import InputError, quote
+from icpm.link.endpoints import Endpoint
+from icpm.link.recording import recording_paths
+from icpm.link.transmitter import DEFAULT_LEVEL_DB
+
+_ASSIGNMENT = re.compile(r"\s*(?:[xX]_?)?([0-9]{1,4})\s*=(.+)", re.DOTALL)
+_HERTZ = re.compile(r"\s*(.+?)\s*([kKMG]?)(?:[hH][zZ])?\s*")
+_PREFIXES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+class Hertz(click.ParamType):
+    """A frequency, which may be typed as 2.45e9, 2.45G or 2450 MHz."""
+
+    name = "hz"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        match = _HERTZ.fullmatch(str(value))
+        try:
+            return float(match[1]) * _PREFIXES[match[2]] if match else float(value)
+        except ValueError:
+            self.fail(f"{value!r}; give Hz, such as 2.45e9 or 2450M", param, ctx)
+
+
+def _files(_: click.Context, option: click.Parameter, values: Iterable[str]) -> dict[int, str]:
+    files: dict[int, str] = {}
+    for value in values:
+        match = _ASSIGNMENT.fullmatch(value)
+        if match is None:
+            raise InputError(
+                f"{option.opts[0]} {quote(value)}: give NUMBER=FILE, as in 1=photo.jpg"
+            )
+        if int(match[1]) in files:
+            raise InputError(f"{option.opts[0]} names message {match[1]} twice; give it once")
+        files[int(match[1])] = match[2]
+    return files
+
+
+def files_option(flag: str, name: str, help_text: str) -> Decorator:
+    """Gives the command `name`, a dictionary of paths by message number."""
+    return click.option(
+        flag, name, multiple=True, callback=_files, metavar="N=FILE", help=help_text
+    )
+
+
+def _channels(_: click.Context, __: click.Parameter, value: str | None) -> tuple[int, ...] | None:
+    if value is not None and not re.fullmatch(r"\s*[0-9]{1,3}(\s*,\s*[0-9]{1,3})*\s*", value):
+        raise InputError(f"--channels {quote(value)}: list channel numbers, as in 0,1")
+    return None if value is None else tuple(map(int, value.split(",")))
+
+
+def where_option(flag: str, name: str) -> Decorator:
+    text = "sigmf:PATH, zmq:ADDRESS, soapy:ARGS or uhd:ARGS."
+    return click.option(flag, name, required=True, metavar="WHERE", help=text)
+
+
+sample_rate_option = click.option(
+    "--sample-rate", type=Hertz(), help="Samples a second.  [default: a recording's own, or 1e6]"
+)
+sps_option = click.option("--sps", type=int, default=2, help="Samples a symbol.  [default: 2]")
+level_option = click.option(
+    "--level",
+    "level_db",
+    type=float,
+    default=DEFAULT_LEVEL_DB,
+    show_default=True,
+    help="Mean power of the transmitted samples, in dB below full scale.",
+)
+subscribers_option = click.option(
+    "--subscribers", type=int, default=0, help="ZMQ: wait for this many to join before sending."
+)
+
+
+def endpoint_options(flag: str) -> Decorator:
+    """Gives the command `endpoint`, an Endpoint at the place that `flag` names."""
+    options = {
+        "where": where_option(flag, "where"),
+        "sample_rate": sample_rate_option,
+        "frequency": click.option("--frequency", type=Hertz(), help="Carrier; a radio needs it."),
+        "gain": click.option("--gain", type=float, help="Radio: gain in dB."),
+        "antenna": click.option("--antenna", help="Radio: the connector, such as TX/RX."),
+        "channels": click.option(
+            "--channels", callback=_channels, help="Radio: a channel for each antenna, as in 0,1."
+        ),
+        "clock_source": click.option("--clock-source", help="Radio: such as external or gpsdo."),
+        "lo_offset": click.option(
+            "--lo-offset", type=Hertz(), help="Radio: tune the oscillator this far off the carrier."
+        ),
+    }
+    return bundle("endpoint", Endpoint, options)
+
+
+def check_not_recording(endpoint: Endpoint, paths: Iterable[str]) -> None:
+    """Refuse files that are, or would become, the recording at `endpoint`."""
+    if endpoint.is_live:
+        return
+    recording = {os.path.realpath(each) for each in recording_paths(endpoint.target)}
+    for path in paths:
+        if os.path.realpath(os.path.expanduser(path)) in recording:
+            raise InputError(
+                f"{path} is part of the recording {endpoint.where}; rename one of them"
+            )

@@ -1,0 +1,101 @@
+"""Finding preambles: a cheap sieve, a search over time and frequency, and exact timing.
+
+Every measure here is a fraction of each antenna's own energy, so no gain control is needed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from icpm.link.layout import REPEAT_SIGNS, Layout
+from icpm.link.pulse import Baseband
+
+#: The largest carrier offset that is looked for, in cycles a symbol.
+MAX_FREQUENCY = 0.15
+
+# Noise passes a test at one place with a probability of about exp(−margin). The sieve may be
+# lax because the search follows it, and that because the header's CRC follows.
+_SIEVE_MARGIN = 9.0
+_SEARCH_MARGIN = 18.0
+_TRACKING_MARGIN = 10.0
+_HOPS_PER_PERIOD = 8
+_TINY = 1e-35
+
+
+def _power(values: np.ndarray) -> np.ndarray:
+    return values.real**2 + values.imag**2
+
+
+def peak_offset(before: float, at: float, after: float) -> float:
+    """Where the parabola through three evenly spaced values peaks, in spacings, within ±1."""
+    curvature = 2 * at - before - after
+    return min(1.0, max(-1.0, float((after - before) / (2 * curvature)))) if curvature > 0 else 0.0
+
+
+def sieve(slots: np.ndarray, layout: Layout) -> list[int]:
+    """The slots of [antenna, slot] near which a preamble may start.
+
+    This compares the signal with itself one period later, which costs little and depends
+    neither on the channel nor on the carrier offset.
+    """
+    period, hop = layout.period, layout.period // _HOPS_PER_PERIOD
+    pattern = np.repeat(REPEAT_SIGNS[1:] * REPEAT_SIGNS[:-1], _HOPS_PER_PERIOD).astype(float)
+    hops = len(pattern) + _HOPS_PER_PERIOD
+    total = np.zeros(slots.shape[1] // hop - hops + 1, complex)
+    for row in slots[:, : slots.shape[1] // hop * hop]:
+        products, powers = row[period:] * row[:-period].conj(), _power(row)
+        likeness = np.correlate(sum(products[k::hop] for k in range(hop)), pattern)
+        energy = np.correlate(sum(powers[k::hop] for k in range(hop)), np.ones(hops))
+        total += likeness / (energy * len(pattern) / hops + _TINY)
+    score = _power(total) * len(pattern) * hop / len(slots)
+    return [
+        int(place) * hop
+        for place in np.flatnonzero(score > _SIEVE_MARGIN)
+        if score[place] >= score[max(0, place - hops) : place + hops].max()
+    ]
+
+
+def _stands_out(match: float, paths: int, margin: float) -> bool:
+    """Whether `match`, a sum of `paths` unit exponentials for noise, is `margin` past them."""
+    return bool(match > paths + margin + np.sqrt(margin * (paths - 1)))
+
+
+def _normalised(windows: np.ndarray, layout: Layout) -> np.ndarray:
+    """Scale [position, antenna, slot] so that noise correlates with a preamble at unit power."""
+    energy = _power(windows).sum(axis=(0, 2), keepdims=True) / len(windows)
+    return windows * np.sqrt(layout.ostbc.antennas / (energy + _TINY))
+
+
+def search(band: Baseband, position: float, layout: Layout) -> tuple[float, float] | None:
+    """(position, frequency) of a preamble within half a period of `position`, if there is one."""
+    positions = position + band.sps / 2 * np.arange(-layout.period, layout.period + 1)
+    windows = _normalised(band.read(positions, band.sps, layout.preamble_slots), layout)
+    frequencies = np.fft.fftfreq(32 * layout.period, 1.0)
+    wanted = np.abs(frequencies) <= MAX_FREQUENCY
+    match = np.zeros((len(positions), np.count_nonzero(wanted)))
+    for sent in layout.preamble:
+        spectra = np.fft.fft(windows * sent.conj(), len(frequencies))
+        match += _power(spectra[..., wanted]).sum(axis=1)
+    row, column = np.unravel_index(match.argmax(), match.shape)
+    if not _stands_out(match[row, column], windows.shape[1] * len(layout.preamble), _SEARCH_MARGIN):
+        return None
+    return float(positions[row]), float(frequencies[wanted][column])
+
+
+def locate(band: Baseband, position: float, reach: int, layout: Layout) -> float | None:
+    """The exact position of a preamble within `reach` symbols, in a band with no carrier left."""
+    sps, length, sent = band.sps, layout.preamble_slots, layout.preamble.conj().T
+    first = position - reach * sps
+    halves = band.read(np.array([first, first + sps / 2]), sps, length + 2 * reach)
+    windows = sliding_window_view(_normalised(halves, layout), length, axis=2)
+    match = _power(np.ascontiguousarray(windows) @ sent).sum(axis=(1, 3)).T.reshape(-1)
+    best = int(match.argmax())
+    if not _stands_out(match[best], halves.shape[1] * sent.shape[1], _TRACKING_MARGIN):
+        return None
+    # Whatever the channel, the peak is symmetric, so closing in on it leaves no bias.
+    position = first + best * sps / 2
+    for spacing in (sps / 4, sps / 8):
+        near = band.read(np.array([position - spacing, position, position + spacing]), sps, length)
+        position += spacing * peak_offset(*_power(_normalised(near, layout) @ sent).sum((1, 2)))
+    return position
