@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import numpy as np
 from icpm.analysis.distances import (
     distance_bound,
     distance_spectrum,
+    distinct_distances,
     index_coding_gain_db,
     minimum_distance,
 )
@@ -47,21 +49,45 @@ class DemandFigures:
 
 def demand_figures(scheme: Scheme) -> list[DemandFigures]:
     """A row for each demand, in priority order. Bounds and PSK-SICG need a labelled symbol."""
-    spacing = None
-    if scheme.mapping:
-        spacing = float(np.abs(scheme.constellation[1:] - scheme.constellation[0]).min())
-    bounds: dict[int, float] = {}
-    return [_figures(scheme, demand, spacing, bounds) for demand in scheme.problem.demands]
+    table = _PairTable(scheme) if scheme.mapping else None
+    return [_figures(scheme, demand, table) for demand in scheme.problem.demands]
 
 
-def _figures(
-    scheme: Scheme, demand: Demand, spacing: float | None, bounds: dict[int, float]
-) -> DemandFigures:
-    size, messages = scheme.effective_sets(demand)[0].size, scheme.problem.messages
-    spectrum, least = distance_spectrum(scheme, demand), minimum_distance(scheme, demand)
-    if scheme.mapping and size not in bounds:
-        bounds[size] = distance_bound(scheme.constellation, scheme.modulation, size)
-    bound = bounds.get(size)
+class _PairTable:
+    """All pairs of a labelled constellation, measured once for all demands.
+
+    The effective set of label 0 holds the differences between labels of any one effective set.
+    """
+
+    def __init__(self, scheme: Scheme) -> None:
+        labels = np.arange(scheme.code.label_count)
+        points = scheme.points_of(labels)[:, 0]
+        apart = np.abs(points - points[labels[:, None] ^ labels])
+        self._distances = distinct_distances(apart)[0]
+        self._levels = np.searchsorted(self._distances, apart, side="right") - 1
+        self._nearest = apart.min(axis=1)
+        self.spacing = float(self._nearest[1:].min())
+        self.bound = functools.cache(
+            functools.partial(distance_bound, scheme.constellation, scheme.modulation)
+        )
+
+    def spectrum(self, differences: np.ndarray) -> list[tuple[float, int]]:
+        pairs = np.bincount(self._levels[differences].ravel()) // 2
+        levels = np.flatnonzero(pairs)
+        return list(zip(self._distances[levels].tolist(), pairs[levels].tolist(), strict=True))
+
+    def least(self, differences: np.ndarray) -> float:
+        return float(self._nearest[differences[differences != 0]].min())
+
+
+def _figures(scheme: Scheme, demand: Demand, table: _PairTable | None) -> DemandFigures:
+    differences, messages = scheme.effective_sets(demand)[0], scheme.problem.messages
+    size = differences.size
+    if table is None:
+        spectrum, least = distance_spectrum(scheme, demand), minimum_distance(scheme, demand)
+    else:
+        spectrum, least = table.spectrum(differences[1]), table.least(differences)
+    bound = None if table is None else table.bound(size)
     bits, symbols = math.log2(scheme.code.label_count), scheme.symbols_per_codeword
     real_dimensions = symbols if scheme.modulation == "bpsk" or bits == 1 else 2 * symbols
     return DemandFigures(
@@ -75,7 +101,7 @@ def _figures(
         inter_set_distance_bound=bound,
         psk_icg_db=index_coding_gain_db(spectrum[0][0], messages),
         psk_icg_bound_db=None if bound is None else index_coding_gain_db(bound, messages),
-        psk_sicg_db=None if spacing is None else _ratio_db(least, spacing),
+        psk_sicg_db=None if table is None else _ratio_db(least, table.spacing),
         absolute_coding_gain_db=_ratio_db(least * math.sqrt(bits / symbols), 2),
         bandwidth_gain=bits / real_dimensions,
     )

@@ -21,7 +21,7 @@ def complete(specification: Specification, watch: Watch, quick: bool = False) ->
         pinned = specification.pinned_scheme()
         if pinned is None:
             raise InputError("a code over a ring needs its `generators`; add them", ("ring",))
-        return Design(pinned, False, "no other code")
+        return Design(pinned, False, scope="")
     if specification.modulation in ONE_SYMBOL:
         return design_one_symbol(specification, watch, quick)
     return design_several_symbols(specification, watch, quick)

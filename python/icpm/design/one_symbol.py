@@ -10,7 +10,7 @@ import numpy as np
 from icpm.design.budget import Budget, Watch, rounds
 from icpm.design.floors import check_floors
 from icpm.design.mappings.geometry import Geometry
-from icpm.design.result import Design
+from icpm.design.result import SHARE_NOTE, Design
 from icpm.design.search.choices import Choices
 from icpm.design.search.contender import Contender, Score
 from icpm.design.search.rotation import candidate_angles
@@ -37,11 +37,7 @@ def design_one_symbol(specification: Specification, watch: Watch, quick: bool) -
     check_floors(design, specification, certain=contest.floors_proven)
     if design.scheme == first:
         return design
-    note = (
-        "Other commands design this scenario with a short search, which may end elsewhere. "
-        "To use this design, save it with -o and share that file."
-    )
-    return dataclasses.replace(design, notes=(*design.notes, note))
+    return dataclasses.replace(design, notes=(*design.notes, SHARE_NOTE))
 
 
 def _judge(scheme: Scheme, specification: Specification, watch: Watch, quick: bool) -> Design:

@@ -10,6 +10,12 @@ from icpm.analysis.gains import DemandFigures, demand_figures
 from icpm.coding.problem import Demand
 from icpm.phy.scheme import Scheme
 
+#: For a design that `Scenario.scheme` would not reach.
+SHARE_NOTE = (
+    "Other commands design this scenario with a short search, which may end elsewhere. "
+    "To use this design, save it with -o and share that file."
+)
+
 
 @dataclass(frozen=True)
 class Gap:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from icpm.coding import gf2
 from icpm.coding.problem import MAX_MESSAGES
 from icpm.design.budget import Watch, rounds
-from icpm.design.codes.minrank import code_of
+from icpm.design.codes.minrank import lengthened
 from icpm.design.floors import check_floors
 from icpm.design.result import Design
 from icpm.design.search.choices import Choices
@@ -25,11 +24,7 @@ def design_several_symbols(specification: Specification, watch: Watch, quick: bo
     length = choices.lengths[0]
     code = next((code for code in specification.codes if code.length == length), None)
     if code is None:
-        basis = gf2.Basis(choices.minrank.sums)
-        for message in range(1, problem.messages + 1):
-            if len(basis) < length:
-                basis.add(1 << message)
-        code = code_of(problem.messages, basis.vectors)
-    design = Design(Scheme(problem, code, specification.modulation), False, "no other code")
+        code = lengthened(problem.messages, choices.minrank.sums, length, ())
+    design = Design(Scheme(problem, code, specification.modulation), False, scope="")
     check_floors(design, specification, certain=False)
     return design

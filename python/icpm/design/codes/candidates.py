@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icpm.coding import gf2
 from icpm.coding.problem import Problem
 from icpm.design.budget import SECOND, Budget
-from icpm.design.codes.minrank import MinrankSearch, code_of
+from icpm.design.codes.minrank import MinrankSearch, lengthened
 from icpm.design.codes.row_spaces import RowSpaces, allowed_rows, decodings
 from icpm.design.codes.side_information import Graph, mask_of
 
@@ -85,13 +84,9 @@ class CodeSearch:
             self._mutate(budget)
 
     def _padded(self, sums: Sequence[int]) -> np.ndarray:
-        """The rows of `sums`, lengthened by plain messages: first those that cost the first
-        receiver nothing, because it knows them."""
-        basis = gf2.Basis(sums)
-        for message in (*self._known, *range(1, self._problem.messages + 1)):
-            if len(basis) < self._length:
-                basis.add(1 << message)
-        return np.array([code_of(self._problem.messages, basis.vectors).rows], np.int16)
+        """Messages that the first receiver knows lengthen a code at no cost to it."""
+        code = lengthened(self._problem.messages, sums, self._length, self._known)
+        return np.array([code.rows], np.int16)
 
     def _apply_theorem(self, budget: Budget) -> None:
         """Sudhakaran and Rajan's Theorem 5.1, as a bound and as a code.

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from icpm.coding import gf2
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem
 from icpm.design.budget import SECOND, Budget, Watch
@@ -49,6 +50,15 @@ def code_of(messages: int, sums: list[int]) -> BinaryCode:
     mirrored = [mask_of(messages - message for message in members_of(terms)) for terms in sums]
     reduced = (tuple(messages - bit for bit in members_of(terms)) for terms in echelon(mirrored))
     return BinaryCode(messages, tuple(reduced))
+
+
+def lengthened(messages: int, sums: Sequence[int], length: int, first: Sequence[int]) -> BinaryCode:
+    """The code of `sums` with uncoded messages added up to `length`, preferring those `first`."""
+    basis = gf2.Basis(sums)
+    for message in (*first, *range(1, messages + 1)):
+        if len(basis) < length:
+            basis.add(1 << message)
+    return code_of(messages, basis.vectors)
 
 
 class MinrankSearch:

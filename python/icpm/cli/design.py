@@ -1,0 +1,81 @@
+"""gr-icpm design"""
+
+from __future__ import annotations
+
+import click
+
+from icpm.api.design import find_design
+from icpm.cli import options
+from icpm.cli.curve_plot import check_plot
+from icpm.cli.design_plot import save_constellations
+from icpm.cli.design_report import design_document, print_design
+from icpm.cli.searching import exit_status, searching, time_limit_option
+from icpm.cli.terminal import note, print_json
+from icpm.design.floors import missed_floors
+from icpm.files import check_writable
+from icpm.scenario.load import load_scenario
+from icpm.scenario.save import save_scenario
+
+_objective_options = options.bundle(
+    "objective_changes",
+    dict,
+    {
+        key.replace("-", "_"): click.option(f"--{key}", metavar=metavar, help=text)
+        for key, metavar, text in [
+            ("order", "priority|side-information", "Replace the scenario's order."),
+            ("snr", "DB", "Es/N0 for the error-rate objective."),
+            ("channel", "awgn|rayleigh|rician", "Its channel."),
+            ("k-factor", "K", "Its Rician K, linear."),
+            ("stbc", "NAME", "Its space-time block code."),
+            ("rx-antennas", "N", "Its antennas at each receiver."),
+        ]
+    },
+)
+
+
+@click.command("design")
+@click.argument("scenario")
+@click.option("-o", "--output", metavar="FILE", help="Save the scenario with everything pinned.")
+@click.option("--plot", metavar="FILE", help="Draw what each receiver sees: .png, .svg or .pdf.")
+@time_limit_option
+@click.option("--spectrum", is_flag=True, help="Print each demand's whole distance spectrum.")
+@options.scenario_options
+@_objective_options
+@options.json_option
+def command(
+    scenario: str,
+    output: str | None,
+    plot: str | None,
+    time_limit_s: float,
+    spectrum: bool,
+    changes: dict[str, str],
+    objective_changes: dict[str, str],
+    as_json: bool,
+) -> int:
+    """Find the best code, mapping and rotation for what SCENARIO leaves open, and report them.
+
+    SCENARIO is a file, the name of an example, or the short form '(1|2,3),(2|1)'. If it leaves
+    nothing open, its mapping is compared with all others. At the time limit or on Ctrl-C, the
+    best design so far is reported, with its gap to the bound.
+    """
+    loaded = load_scenario(scenario, **changes, **objective_changes)
+    if output is not None:
+        check_writable(output)
+    if plot is not None:
+        check_plot(plot)
+    with searching() as (stop, progress):
+        design = find_design(loaded, time_limit_s=time_limit_s, stop=stop, progress=progress)
+    if output is not None:
+        save_scenario(output, design.scheme, loaded)
+    if as_json:
+        print_json(design_document(loaded, design))
+    else:
+        print_design(loaded, design, spectrum)
+    if output is not None:
+        note(f"Saved {output}. Give that file to the transmitter and to every receiver.")
+    if plot is not None:
+        save_constellations(plot, design.scheme, loaded.name)
+    if missed := missed_floors(design.scheme):
+        note(f"gr-icpm: the given design misses a floor: {missed}; leave out `mapping` or `code`")
+        return 1
+    return exit_status(stop)

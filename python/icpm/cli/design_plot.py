@@ -1,0 +1,83 @@
+"""The constellation as each demand sees it."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from icpm.cli.terminal import note
+from icpm.coding.problem import Demand
+from icpm.errors import InputError
+from icpm.files import replacing
+from icpm.phy.scheme import Scheme
+
+MAX_PANELS = 16
+_MAX_LABELLED_POINTS = 32
+# Okabe and Ito's blue and vermilion, which stay distinct under colour blindness.
+_HALVES = (("#0072B2", "o"), ("#D55E00", "s"))
+_RULED_OUT = "0.78"
+
+
+def save_constellations(path: str, scheme: Scheme, title: str) -> None:
+    if not scheme.mapping:
+        raise InputError(
+            f"{scheme.modulation_name} has no labelled constellation to draw; leave out --plot"
+        )
+    if len(scheme.problem.demands) > MAX_PANELS:
+        note(f"The plot shows the first {MAX_PANELS} demands.")
+    with warnings.catch_warnings(), replacing(path) as scratch:
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        draw(scheme, title).savefig(scratch, dpi=150)
+
+
+def draw(scheme: Scheme, title: str) -> Any:
+    """The matplotlib Figure, with a panel for each demand."""
+    from matplotlib.figure import Figure
+
+    demands = scheme.problem.demands[:MAX_PANELS]
+    rows = math.ceil(len(demands) / 4)
+    columns = math.ceil(len(demands) / rows)
+    figure = Figure(figsize=(max(3 * columns, 6.5), 3.2 * rows + 0.9))
+    height = figure.get_figheight()
+    figure.subplots_adjust(0.01, 0.45 / height, 0.99, 1 - 0.9 / height, wspace=0.04, hspace=0.2)
+    for place, demand in enumerate(demands, 1):
+        _draw_demand(figure.add_subplot(rows, columns, place), scheme, demand)
+    rotated = f", rotated by {scheme.rotation:g}°" if scheme.rotation else ""
+    heading = f"{title}: {scheme.modulation_name}{rotated}"
+    figure.suptitle(heading, y=1 - 0.1 / height, parse_math=False)
+    handles, names = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, names, loc="lower center", ncol=4, frameon=False, fontsize=9)
+    return figure
+
+
+def _draw_demand(axes: Any, scheme: Scheme, demand: Demand) -> None:
+    """Draw the effective set that holds the demand's nearest pair."""
+    sets = scheme.points_of(scheme.effective_sets(demand))[..., 0]
+    apart = np.abs(sets[:, 0, :, None] - sets[:, 1, None, :]).round(9)
+    coset, first, second = np.unravel_index(apart.argmin(), apart.shape)
+    points, pair = scheme.constellation, sets[coset, [0, 1], [first, second]]
+    size = float(np.clip(40 / math.sqrt(len(points)), 2, 8))
+    others = points[~np.isin(points, sets[coset])]
+    dots = {"linestyle": "none", "markersize": size, "zorder": 3}
+    for value, (colour, marker) in enumerate(_HALVES):
+        half = sets[coset, value]
+        axes.plot(half.real, half.imag, marker, color=colour, label=f"wanted bit {value}", **dots)
+    axes.plot(others.real, others.imag, ".", color=_RULED_OUT, label="ruled out", **dots)
+    axes.plot(pair.real, pair.imag, color="black", linewidth=1.2, label="inter-set distance")
+    if len(points) <= _MAX_LABELLED_POINTS:
+        _label_points(axes, scheme)
+    reach = 1.38 * max(np.abs(points.real).max(), np.abs(points.imag).max())
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    axes.set_axis_off()
+    summary = f"{sets[coset].size} points, distance {apart.min():.4f}"
+    axes.set_title(f"{demand}\n{summary}", fontsize=10, parse_math=False, pad=2)
+
+
+def _label_points(axes: Any, scheme: Scheme) -> None:
+    points = scheme.constellation
+    places = 1.2 * points if scheme.modulation == "psk" else points + 0.17j
+    for label, place in zip(scheme.mapping, places, strict=True):
+        axes.text(place.real, place.imag, str(label), ha="center", va="center", fontsize=8)
