@@ -84,6 +84,11 @@ def ring_symbols(codewords: np.ndarray, ring: int) -> np.ndarray:
     return levels[..., ::2] + 1j * levels[..., 1::2]
 
 
+def spread_spacing(modulation: str) -> float:
+    """The distance between "bpsk" or "qpsk" codewords that differ in one bit."""
+    return 2.0 if modulation == "bpsk" else math.sqrt(2)
+
+
 def spread_llrs(symbols: np.ndarray, snrs: np.ndarray, modulation: str, length: int) -> np.ndarray:
     """float32 LLRs [coded bit, codeword] of complex64 "bpsk" or "qpsk" symbols.
 

@@ -26,6 +26,7 @@ from icpm.phy.scheme import Scheme
 # Name → (how many bits have each degree, checks, seed). Recordings depend on every entry.
 _BUILT_IN = {
     "ldpc": ({3: 4000}, 2000, 0),
+    "ldpc-irregular": ({2: 1900, 3: 1900, 8: 200}, 2000, 0),
 }
 FEC_NAMES = ("none", *_BUILT_IN)
 
