@@ -6,6 +6,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
+
+# Kernels return fresh arrays of a megabyte or so. glibc hands such blocks back to the system on
+# every free, at a page fault for each 4 KiB on the next use, until it has seen a larger one go.
+np.empty(24 << 20, np.uint8)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -29,3 +34,12 @@ def kernel(function: _Function) -> _Function:
 def inline(function: _Function) -> _Function:
     """A scalar helper that is pasted into its callers, so that their loops can vectorise."""
     return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def inline_uncounted(function: _Function) -> _Function:
+    """An `inline` helper that slices arrays freely, but can neither make nor return one.
+
+    Numba counts a reference, atomically, for every slice. In loops over short tiles that costs
+    as much as the arithmetic, so this helper is compiled without the counting.
+    """
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)

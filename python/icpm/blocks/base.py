@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import threading
 import time
+import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,9 +13,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from icpm.blocks.buffers import buffer_items
+from icpm.blocks.buffers import STOCK_BUFFER_BYTES, buffer_items
 from icpm.blocks.gateway import as_arrays, hold_thread_state, release_thread_state
-from icpm.blocks.lifetime import Kept
+from icpm.blocks.lifetime import Kept, held_by
 
 #: A NumPy type, or (type, vector length).
 Port = Any
@@ -43,18 +44,24 @@ class Block(Kept, gr.basic_block):
         least = len(outputs) - optional_outputs
         signature = gr.py_io_signature(least, len(outputs), outputs)
         gr.basic_block.__init__(self, name, list(inputs), signature)
+        # A hierarchical block with a message port owns itself in C++, so the blocks inside it are
+        # never destroyed. Their buffers at least can go.
+        weakref.finalize(self, self.gateway.set_detail, None).atexit = False
         self.failure: Exception | None = None
         self.failed_at = 0.0
         self._input_types = [np.dtype(port) for port in inputs]
         self._output_types = [np.dtype(port) for port in outputs]
         self._least_room = multiple
         self._thread_state: tuple[int, int] | None = None
-        widest = max(kind.itemsize for kind in self._input_types + self._output_types)
-        self._ask_for_buffers(buffer_items(widest))
+        widest = max((kind.itemsize for kind in self._input_types + self._output_types), default=1)
+        self._half_buffer = max(multiple, buffer_items(widest) // 2)
+        self.gateway.set_output_multiple(self._half_buffer)
+        if outputs and buffer_items() < STOCK_BUFFER_BYTES:  # the scheduler would give more
+            self.set_max_output_buffer(buffer_items())
         self.gateway.set_tag_propagation_policy(gr.TPP_DONT)
-        # A sink sees all its input whatever it is offered. A block that needs room for a whole
-        # group cannot obey a flowgraph's smaller max_noutput_items, so it sets its own.
-        if not outputs or multiple > 1:
+        # A sink sees all its input whatever it is offered. A source, or a block that needs room
+        # for a whole group, would stall under a flowgraph's smaller max_noutput_items.
+        if not (inputs and outputs) or multiple > 1:
             self.gateway.set_max_noutput_items(1 << 30 if outputs else multiple)
 
     # The output multiple does two jobs here, and neither rounds what is produced.
@@ -63,20 +70,18 @@ class Block(Kept, gr.basic_block):
     # - When input is short, it halves its offer down to the multiple, calling `forecast` under
     #   the GIL each time. A large multiple makes that one call instead of seventeen.
     # A sink would lose the tail of its stream to it, so sinks drop it once buffers exist, and so
-    # do sources and any block in a flowgraph whose max_noutput_items is smaller.
-
-    def _ask_for_buffers(self, items: int) -> None:
-        self._half_buffer = max(self._least_room, items // 2)
-        self.gateway.set_output_multiple(self._half_buffer)
+    # does a block in a flowgraph whose max_noutput_items is smaller.
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
-        self._ask_for_buffers(min(2 * self._half_buffer, port_and_items[-1]))
+        self._half_buffer = max(self._least_room, min(self._half_buffer, port_and_items[-1] // 2))
+        self.gateway.set_output_multiple(self._half_buffer)
+        self.gateway.set_max_output_buffer(*port_and_items[:-1], 2 * self._half_buffer)
 
     def start(self) -> bool:
         self.failure = None
         if self._thread_state is None:
             self._thread_state = threading.get_ident(), hold_thread_state()
-        if not (self._input_types and self._output_types):
+        if not self._output_types:
             self.gateway.set_output_multiple(self._least_room)
         return True
 
@@ -149,6 +154,11 @@ class Hierarchy(Kept, gr.hier_block2):
             gr.py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs),
         )
         gr.hier_block2.__init__(self, name, *(each.gr_io_signature() for each in signatures))
+
+    def set_max_output_buffer(self, *port_and_items: int) -> None:
+        # GNU Radio would hand the limit to the blocks inside without calling their override.
+        for block in held_by(self):
+            block.set_max_output_buffer(port_and_items[-1])
 
     def expose_control(self, port: str, inner: Any) -> None:
         self.message_port_register_hier_in(port)

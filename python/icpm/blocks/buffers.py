@@ -9,8 +9,10 @@ from __future__ import annotations
 from icpm.errors import check_integer
 
 DEFAULT_BUFFER_ITEMS = 1 << 17
-# Ports wider than a complex sample get fewer items, for the same bytes.
-_BYTES_PER_ITEM = 8
+#: What GNU Radio gives a port unless told otherwise.
+STOCK_BUFFER_BYTES = 1 << 16
+# Ports wider than the gains of a 2x2 channel get fewer items, for the same bytes.
+_BYTES_PER_ITEM = 32
 
 _items = DEFAULT_BUFFER_ITEMS
 

@@ -1,4 +1,4 @@
-"""Two short cuts through GNU Radio's Python gateway, whose cost per call bounds every block."""
+"""Short cuts through GNU Radio's Python gateway, whose cost per call bounds every block."""
 
 from __future__ import annotations
 
@@ -25,6 +25,16 @@ _memory_at = _c_api(
 # run on that same thread, keeps a single state for the whole run.
 hold_thread_state = _c_api("PyGILState_Ensure", ctypes.c_int)
 release_thread_state = _c_api("PyGILState_Release", None, ctypes.c_int)
+
+
+def copy_into(buffer: np.ndarray, items: np.ndarray) -> None:
+    """`buffer[: len(items)] = items`, without NumPy's release of the GIL.
+
+    With dozens of threads waiting for the GIL, getting it back costs more than the copy.
+    """
+    if len(items):
+        source = np.ascontiguousarray(items, buffer.dtype).data.cast("B")
+        buffer.data.cast("B")[: len(source)] = source
 
 
 def as_arrays(

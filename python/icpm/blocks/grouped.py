@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from icpm.blocks.base import Block, Port
+from icpm.blocks.gateway import copy_into
 
 #: A port, and how many of its items belong to one group.
 Rate = tuple[Port, int]
@@ -72,7 +73,7 @@ class GroupBlock(Block):
         for port, items in enumerate(taken):
             gateway.consume(port, len(items))
         for buffer, result in zip(outputs, results, strict=False):
-            buffer[: len(result)] = result
+            copy_into(buffer, result)
         for port in range(len(outputs)):
             gateway.produce(port, len(results[port]))
         return int(gr.WORK_CALLED_PRODUCE)

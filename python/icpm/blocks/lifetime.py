@@ -27,7 +27,7 @@ class Kept:
             reliable = isinstance(owner, gr.top_block | Kept)
             holder = vars(owner).setdefault(_HELD, {}) if reliable else _orphans
             holder[id(self)] = self
-        inner = self.gateway if isinstance(self, gr.basic_block) else vars(self)["_impl"]
+        inner = vars(self)["gateway" if isinstance(self, gr.basic_block) else "_impl"]
         return inner.to_basic_block()
 
 
@@ -41,10 +41,15 @@ def _connecting_block() -> Any:
     return None
 
 
+def held_by(owner: Any) -> list[Any]:
+    """This package's blocks that `owner` has connected itself."""
+    return list(vars(owner).get(_HELD, {}).values())
+
+
 def blocks_of(flowgraph: Any) -> Iterator[Any]:
     """This package's blocks that are in `flowgraph`, or whose flowgraph is not known."""
-    pending = [*vars(flowgraph).get(_HELD, {}).values(), *_orphans.values()]
+    pending = [*held_by(flowgraph), *_orphans.values()]
     while pending:
         block = pending.pop()
         yield block
-        pending += vars(block).get(_HELD, {}).values()
+        pending += held_by(block)

@@ -9,6 +9,7 @@ from icpm.compiled import kernel
 from icpm.phy.channel_model import ChannelModel, linear_snr
 from icpm.phy.doppler import doppler_gains
 from icpm.phy.random import fill_gaussian, stream_key
+from icpm.phy.strided import TILE, as_words, put_every, take_every
 
 
 class Channel:
@@ -37,9 +38,11 @@ class Channel:
         fill_gaussian(self._fading_key, first * model.paths, draws, scale, mean)
         if model.fade_slots == 1:
             return draws.reshape(shape)
-        gains = np.empty(shape, np.complex64)
-        _hold(draws.reshape(-1), model.paths, model.fade_slots, skipped, gains.reshape(-1))
-        return gains
+        if model.fade_slots > TILE:  # few fades, and perhaps far longer than this stretch
+            return draws[(skipped + np.arange(count)) // model.fade_slots].reshape(shape)
+        gains = np.empty((len(draws) * model.fade_slots, *shape[1:]), np.complex64)
+        _hold(as_words(draws), model.paths, model.fade_slots, as_words(gains))
+        return gains[skipped : skipped + count]
 
     def propagate(
         self, sent: Streams, snr_db: float, start: int = 0
@@ -55,32 +58,32 @@ class Channel:
         received = np.empty((self.model.rx_antennas, count), np.complex64)
         for key, antenna in zip(self._noise_keys, received, strict=True):
             fill_gaussian(key, start, antenna, linear_snr(snr_db) ** -0.5)
-        _add_paths(as_matrix(sent, np.complex64, count), gains, received)
+        _add_paths(as_matrix(sent, np.complex64, count), as_words(gains), received)
         return received, gains
 
 
 @kernel
-def _hold(draws: np.ndarray, paths: int, slots: int, skipped: int, gains: np.ndarray) -> None:
-    """Repeat each group of `paths` draws `slots` times, less the first `skipped` repeats."""
-    for path in range(paths):
-        source, target = draws[path::paths], gains[path::paths]
-        draw, left = np.uint64(0), slots - skipped
-        for slot in range(len(target)):
-            target[slot] = source[draw]
-            left -= 1
-            if left == 0:
-                draw, left = draw + np.uint64(1), slots
+def _hold(draws: np.ndarray, paths: int, slots: int, gains: np.ndarray) -> None:
+    """Repeat each group of `paths` words `slots` times."""
+    tile = np.empty(TILE, np.uint64)
+    for start in range(0, len(draws) // paths, TILE):
+        count = min(TILE, len(draws) // paths - start)
+        for path in range(paths):
+            take_every(draws, start * paths + path, paths, count, tile)
+            for slot in range(start * slots, (start + 1) * slots):
+                put_every(gains, slot * paths + path, slots * paths, count, tile)
 
 
 @kernel
 def _add_paths(sent: np.ndarray, gains: np.ndarray, received: np.ndarray) -> None:
-    if len(sent) == len(received) == 1:  # contiguous gains let this common case vectorise
-        flat, source, target = gains.reshape(-1), sent[0], received[0]
-        for slot in range(len(target)):
-            target[slot] += flat[slot] * source[slot]
-        return
-    for listener in range(len(received)):
-        for antenna in range(len(sent)):
-            path, source, target = gains[:, listener, antenna], sent[antenna], received[listener]
-            for slot in range(len(target)):
-                target[slot] += path[slot] * source[slot]
+    """`gains` is 64-bit words."""
+    paths, tile = len(sent) * len(received), np.empty(TILE, np.uint64)
+    h = tile.view(np.complex64)
+    for start in range(0, sent.shape[1], TILE):
+        count = min(TILE, sent.shape[1] - start)
+        for path in range(paths):
+            listener, antenna = divmod(path, len(sent))
+            source, target = sent[antenna, start:], received[listener, start:]
+            take_every(gains, start * paths + path, paths, count, tile)
+            for slot in range(count):
+                target[slot] += h[slot] * source[slot]

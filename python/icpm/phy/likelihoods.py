@@ -8,55 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline, kernel
-from icpm.phy.vector_math import exp_negative, f32, log
+from icpm.compiled import inline, inline_uncounted, kernel
+from icpm.phy.strided import TILE
+from icpm.phy.vector_math import Scalar, exp_negative, f32, log
 
-_TILE = 256
+#: One float32 for each codeword of a tile.
+Row = np.ndarray
+
 _MAX_TILE_COSTS = 1 << 17
 # Costs are capped so that their sums and differences stay finite. NaN counts as the cap, which
 # turns a broken sample into an erasure.
 _MAX_COST = 1e30
-
-
-@inline
-def _add_costs(
-    received: np.ndarray, sent: np.ndarray, first: bool, cost: np.ndarray, count: int
-) -> None:
-    """Add snr·|y − s|² to `cost`. `received` has the rows I, Q and snr; `sent` is I, Q pairs."""
-    real, imaginary, snr = received[0], received[1], received[2]
-    for time in range(count):
-        across, up = real[time] - sent[2 * time], imaginary[time] - sent[2 * time + 1]
-        term = snr[time] * (across * across + up * up)
-        term = term if term < f32(_MAX_COST) else f32(_MAX_COST)
-        cost[time] = term if first else cost[time] + term
-
-
-@inline
-def _bit_llrs(
-    costs: np.ndarray, bits: np.ndarray, exact: bool, work: np.ndarray, count: int
-) -> None:
-    """Put the LLRs of one bit into work[0]; `bits[j]` is that bit of candidate j."""
-    # Each half is summed relative to its own best term, so neither sum can underflow.
-    for value in range(2):
-        least, total = work[value], work[2 + value]
-        for time in range(count):
-            least[time] = f32(np.inf)
-            total[time] = f32(0)
-    for candidate in range(len(bits)):
-        cost, least = costs[candidate], work[bits[candidate]]
-        for time in range(count):
-            least[time] = cost[time] if cost[time] < least[time] else least[time]
-    llr, least_one, total_zero, total_one = work[0], work[1], work[2], work[3]
-    if exact and len(bits) > 2:
-        for candidate in range(len(bits)):
-            cost, least, total = costs[candidate], work[bits[candidate]], work[2 + bits[candidate]]
-            for time in range(count):
-                total[time] += exp_negative(cost[time] - least[time])
-        for time in range(count):
-            llr[time] = (llr[time] - least_one[time]) + log(total_one[time] / total_zero[time])
-    else:
-        for time in range(count):
-            llr[time] -= least_one[time]
 
 
 @kernel
@@ -75,65 +37,173 @@ def table_llrs(
     Candidate j of a codeword has the symbols `points[:, offset ^ j]` and the bits `bits[:, j]`.
     `snrs` has one entry, or one a symbol; `priors` has no rows, or one a bit.
     """
-    width, size = len(points), bits.shape[1]
-    tile = max(16, min(_TILE, _MAX_TILE_COSTS // size))
-    costs = np.empty((size, tile), np.float32)
-    received = np.empty((3, tile), np.float32)
+    tile = max(16, min(TILE, _MAX_TILE_COSTS // bits.shape[1]))
+    costs = np.empty((bits.shape[1], tile), np.float32)
     work = np.empty((4, tile), np.float32)
-    # A complex64 moves as one 64-bit word, which halves the loads of the table look-up.
-    words, gathered = points.view(np.uint64), np.empty(tile, np.uint64)
-    sent = gathered.view(np.float32)
+    gathered = np.empty(tile, np.uint64)
     for start in range(0, len(offsets), tile):
         count = min(tile, len(offsets) - start)
-        offset = offsets[start : start + count]
-        for part in range(width):
-            _load(symbols, snrs, start * width + part, width, received, count)
-            table = words[part]
-            for candidate in range(size):
-                flip = np.uint32(candidate)
-                for time in range(count):
-                    gathered[time] = table[np.uint32(offset[time] ^ flip)]
-                _add_costs(received, sent, part == 0, costs[candidate], count)
-        for bit in range(len(priors)):
-            prior = priors[bit, start : start + count]
-            for candidate in range(size):
-                if bits[bit, candidate]:
-                    cost = costs[candidate]
-                    for time in range(count):
-                        cost[time] -= prior[time]
+        for part in range(len(points)):
+            _load(symbols, snrs, start * len(points) + part, len(points), work, count)
+            _add_costs(work, points[part], offsets[start : start + count], part, gathered, costs)
+        _add_priors(priors, bits, start, count, costs)
         for bit in range(len(bits)):
             _bit_llrs(costs, bits[bit], exact, work, count)
-            llr, result = work[0], out[bit, start : start + count]
-            if len(priors):
-                prior = priors[bit, start : start + count]
-                for time in range(count):
-                    llr[time] -= prior[time]
-            if out.itemsize == 1:
-                for time in range(count):
-                    result[time] = llr[time] > 0
-            else:
-                for time in range(count):
-                    result[time] = llr[time]
+            _store(work, priors, bit, start, count, out)
 
 
-@inline
+@inline_uncounted
 def _load(
     symbols: np.ndarray, snrs: np.ndarray, first: int, step: int, received: np.ndarray, count: int
 ) -> None:
     """Copy every `step`-th symbol and its SNR into the rows I, Q and snr of `received`."""
     real, imaginary, snr = received[0], received[1], received[2]
-    source = symbols[first:]
-    if step == 1:  # spelled out because a constant stride is what lets the loop vectorise
+    source, levels = symbols[first:], snrs[first:]
+    if step == 1:  # spelled out because a constant stride is what lets the loops vectorise
         for time in range(count):
             real[time], imaginary[time] = source[time].real, source[time].imag
     else:
         for time in range(count):
             real[time], imaginary[time] = source[time * step].real, source[time * step].imag
     if len(snrs) == 1:
+        level = snrs[0]
         for time in range(count):
-            snr[time] = snrs[0]
+            snr[time] = level
+    elif step == 1:
+        for time in range(count):
+            snr[time] = levels[time]
     else:
-        levels = snrs[first:]
         for time in range(count):
-            level = levels[np.uint64(time * step)]
-            snr[time] = level if level > 0 else f32(0)
+            snr[time] = levels[time * step]
+
+
+@inline_uncounted
+def _add_costs(
+    received: np.ndarray,
+    table: np.ndarray,
+    offsets: np.ndarray,
+    part: int,
+    gathered: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """Add snr·|y − s|² to each candidate's costs, which the first `part` of a codeword starts."""
+    real, imaginary, snr, count = received[0], received[1], received[2], len(offsets)
+    words, sent, varied = table.view(np.uint64), gathered.view(np.complex64), np.uint32(0)
+    for time in range(count):
+        varied = np.uint32(varied | (offsets[time] ^ offsets[0]))
+    for candidate in range(len(costs)):
+        cost, flip = costs[candidate], np.uint32(candidate)
+        target = received[3] if part else cost
+        if varied:
+            _gather(words, offsets, flip, gathered)
+            _costs_of_points(real, imaginary, snr, sent, target, count)
+        else:  # no side information: one look-up serves the tile
+            _costs_of_point(real, imaginary, snr, table[offsets[0] ^ flip], target, count)
+        if part:
+            _add_scaled(target, f32(1), cost, count)
+
+
+@inline_uncounted
+def _add_priors(
+    priors: np.ndarray, bits: np.ndarray, start: int, count: int, costs: np.ndarray
+) -> None:
+    for bit in range(len(priors)):
+        prior = priors[bit, start:]
+        for candidate in range(len(costs)):
+            if bits[bit, candidate]:
+                _add_scaled(prior, f32(-1), costs[candidate], count)
+
+
+@inline_uncounted
+def _bit_llrs(
+    costs: np.ndarray, bits: np.ndarray, exact: bool, work: np.ndarray, count: int
+) -> None:
+    """Put the LLRs of one bit into work[0]; `bits[j]` is that bit of candidate j."""
+    # Each half is summed relative to its own best term, so neither sum can underflow.
+    for value in range(2):
+        least, total = work[value], work[2 + value]
+        for time in range(count):
+            least[time] = f32(np.inf)
+            total[time] = f32(0)
+    for candidate in range(len(bits)):
+        _keep_least(costs[candidate], work[bits[candidate]], count)
+    summed = exact and len(bits) > 2
+    if summed:
+        for candidate in range(len(bits)):
+            value = bits[candidate]
+            _add_likelihoods(costs[candidate], work[value], work[2 + value], count)
+    _add_scaled(work[1], f32(-1), work[0], count)
+    if summed:
+        _add_log_ratios(work[3], work[2], work[0], count)
+
+
+@inline_uncounted
+def _store(
+    work: np.ndarray, priors: np.ndarray, bit: int, start: int, count: int, out: np.ndarray
+) -> None:
+    llr, result = work[0], out[bit, start:]
+    if len(priors):
+        _add_scaled(priors[bit, start:], f32(-1), llr, count)
+    if out.itemsize == 1:
+        for time in range(count):
+            result[time] = llr[time] > 0
+    else:
+        for time in range(count):
+            result[time] = llr[time]
+
+
+# The innermost loops are functions of their own because older LLVMs vectorise them only so.
+
+
+@inline_uncounted
+def _gather(table: np.ndarray, offsets: np.ndarray, flip: Scalar, words: np.ndarray) -> None:
+    # A complex64 moves as one 64-bit word, which halves the loads of the look-up.
+    for time in range(len(offsets)):
+        words[time] = table[np.uint32(offsets[time] ^ flip)]
+
+
+@inline
+def _cost(across: Scalar, up: Scalar, snr: Scalar) -> Scalar:
+    cost = abs(snr * (across * across + up * up))
+    return cost if cost < f32(_MAX_COST) else f32(_MAX_COST)
+
+
+@inline_uncounted
+def _costs_of_points(
+    real: Row, imaginary: Row, snr: Row, sent: np.ndarray, costs: Row, count: int
+) -> None:
+    for time in range(count):
+        across, up = real[time] - sent[time].real, imaginary[time] - sent[time].imag
+        costs[time] = _cost(across, up, snr[time])
+
+
+@inline_uncounted
+def _costs_of_point(
+    real: Row, imaginary: Row, snr: Row, sent: Scalar, costs: Row, count: int
+) -> None:
+    for time in range(count):
+        costs[time] = _cost(real[time] - sent.real, imaginary[time] - sent.imag, snr[time])
+
+
+@inline_uncounted
+def _add_scaled(terms: Row, factor: Scalar, totals: Row, count: int) -> None:
+    for time in range(count):
+        totals[time] += factor * terms[time]
+
+
+@inline_uncounted
+def _keep_least(costs: Row, least: Row, count: int) -> None:
+    for time in range(count):
+        least[time] = costs[time] if costs[time] < least[time] else least[time]
+
+
+@inline_uncounted
+def _add_likelihoods(costs: Row, least: Row, totals: Row, count: int) -> None:
+    for time in range(count):
+        totals[time] += exp_negative(costs[time] - least[time])
+
+
+@inline_uncounted
+def _add_log_ratios(ones: Row, zeros: Row, llrs: Row, count: int) -> None:
+    for time in range(count):
+        llrs[time] += log(ones[time] / zeros[time])

@@ -10,6 +10,7 @@ import numpy as np
 from icpm.coding.streams import Streams, as_matrix
 from icpm.compiled import inline, kernel
 from icpm.errors import check_choice
+from icpm.phy.strided import TILE, as_words, put_every, take_every
 from icpm.phy.vector_math import Scalar, f32
 
 _ANTENNAS = {"none": 1, "alamouti": 2} | {f"ostbc{count}": count for count in range(3, 9)}
@@ -99,7 +100,8 @@ class Ostbc:
             _equalise(samples[0], gains.reshape(-1), f32(snr), symbols, snrs)
         else:
             energy = f32(self.symbol_energy)
-            _combine(samples, gains, self._terms, self.slots, energy, f32(snr), symbols, snrs)
+            words = samples.view(np.uint64), as_words(gains)
+            _combine(*words, self._terms, self.slots, energy, f32(snr), as_words(symbols), snrs)
         return symbols, snrs
 
 
@@ -152,26 +154,32 @@ def _combine(
     symbols: np.ndarray,
     snrs: np.ndarray,
 ) -> None:
-    tile = 256
-    real, imaginary, power = np.empty((3, tile), np.float32)
-    blocks, amplitude = len(gains) // slots, np.sqrt(energy)
-    for start in range(0, blocks, tile):
-        count = min(tile, blocks - start)
-        for place in range(len(terms)):
-            real[:], imaginary[:], power[:] = 0, 0, 0
-            for antenna in range(gains.shape[2]):
-                slot, real_sign, imaginary_sign = terms[place, antenna]
-                across, up, first = f32(real_sign), f32(imaginary_sign), start * slots + slot
-                for listener in range(len(samples)):
-                    h, y = gains[first::slots, listener, antenna], samples[listener, first::slots]
-                    for block in range(count):
-                        matched = h[block].conjugate() * y[block]
-                        real[block] += across * matched.real
-                        imaginary[block] += up * matched.imag
-                        power[block] += h[block].real ** 2 + h[block].imag ** 2
-            first = start * len(terms) + place
-            symbol, level = symbols[first :: len(terms)], snrs[first :: len(terms)]
+    """`samples` [receive antenna, slot], `gains` and `symbols` are 64-bit words."""
+    per_block, antennas, listeners = terms.shape[0], terms.shape[1], len(samples)
+    paths, blocks, amplitude = antennas * listeners, samples.shape[1] // slots, np.sqrt(energy)
+    gain_tile, sample_tile = np.empty(TILE, np.uint64), np.empty(TILE, np.uint64)
+    h, y = gain_tile.view(np.complex64), sample_tile.view(np.complex64)
+    sums = np.empty((3, TILE), np.float32)
+    real, imaginary, power = sums[0], sums[1], sums[2]
+    for start in range(0, blocks, TILE):
+        count = min(TILE, blocks - start)
+        for place in range(per_block):
+            sums.fill(0)
+            for path in range(paths):
+                listener, antenna = divmod(path, antennas)
+                slot = start * slots + terms[place, antenna, 0]
+                across, up = f32(terms[place, antenna, 1]), f32(terms[place, antenna, 2])
+                take_every(gains, slot * paths + path, slots * paths, count, gain_tile)
+                take_every(samples[listener], slot, slots, count, sample_tile)
+                for block in range(count):
+                    matched = h[block].conjugate() * y[block]
+                    real[block] += across * matched.real
+                    imaginary[block] += up * matched.imag
+                    power[block] += h[block].real * h[block].real + h[block].imag * h[block].imag
             for block in range(count):
                 scale = _reciprocal(amplitude * power[block])
-                symbol[block] = complex(real[block] * scale, imaginary[block] * scale)
-                level[block] = snr * energy * power[block]
+                y[block] = complex(real[block] * scale, imaginary[block] * scale)
+            first = start * per_block + place
+            put_every(symbols, first, per_block, count, sample_tile)
+            for block in range(count):
+                snrs[first + block * per_block] = snr * energy * power[block]

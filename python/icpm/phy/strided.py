@@ -1,0 +1,58 @@
+"""Moving every n-th complex sample between a stream and a contiguous tile.
+
+Given a strided loop, LLVM emits gather and scatter instructions, which on several processors
+take twice as long as plain moves. It leaves atomic moves alone, and relaxed ones are plain moves.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from icpm.compiled import inline
+
+#: Samples that a kernel works on at a time, few enough to stay in the first-level cache.
+TILE = 256
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.gep(array.data, [arguments[1]])
+
+
+@intrinsic
+def _load(_typing: Any, words: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load_atomic(_address(context, builder, signature, arguments), "monotonic", 8)
+
+    return types.uint64(words, types.int64), generate
+
+
+@intrinsic
+def _store(_typing: Any, words: Any, index: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, signature, arguments)
+        builder.store_atomic(arguments[2], address, "monotonic", 8)
+        return context.get_dummy_value()
+
+    return types.none(words, types.int64, types.uint64), generate
+
+
+def as_words(samples: np.ndarray) -> np.ndarray:
+    """Contiguous complex64 samples as one flat array of 64-bit words."""
+    return samples.reshape(-1).view(np.uint64)
+
+
+@inline
+def take_every(words: np.ndarray, first: int, step: int, count: int, tile: np.ndarray) -> None:
+    for index in range(count):
+        tile[index] = _load(words, first + index * step)
+
+
+@inline
+def put_every(words: np.ndarray, first: int, step: int, count: int, tile: np.ndarray) -> None:
+    for index in range(count):
+        _store(words, first + index * step, tile[index])
