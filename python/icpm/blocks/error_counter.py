@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ class error_counter(Block):
     After every stretch it publishes its totals on the `stats` port, as a dictionary of
     `receiver`, `message`, `bits`, `errors` and `ber`, with `snr_db`, `rotation` and `channel`
     once the stream's tags have told them. Any message on `reset` clears the totals, and with
-    `restart_on_change` so does every change of those three.
+    `restart_on_change` so does every change of those three. With `print_totals`, it prints
+    them when the flowgraph stops.
     """
 
     def __init__(
@@ -30,10 +32,12 @@ class error_counter(Block):
         message: int = 0,
         bits_per_item: int = 1,
         restart_on_change: bool = False,
+        print_totals: bool = False,
     ) -> None:
         self._labels: dict[str, Any] = {"receiver": str(receiver), "message": int(message)}
         self._bits_per_item = check_integer("bits_per_item", bits_per_item, 1, 8)
         self._restart_on_change = restart_on_change
+        self._print_totals = print_totals
         self._totals = (0, 0)
         super().__init__("icpm_error_counter", [np.uint8] * 2, [])
         self._port = pmt.intern("stats")
@@ -50,6 +54,16 @@ class error_counter(Block):
 
     def reset(self) -> None:
         self._totals = (0, 0)
+
+    def stop(self) -> bool:
+        if self._print_totals and self.bits:
+            # One write, so that the lines of counters that stop together do not mix.
+            sys.stdout.write(
+                f"{self._labels['receiver']} x{self._labels['message']}: {self.errors} errors in "
+                f"{self.bits} bits, error rate {self.errors / self.bits:.3e}\n"
+            )
+            sys.stdout.flush()
+        return super().stop()
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         gateway, count, skipped = self.gateway, min(len(inputs[0]), len(inputs[1])), 0

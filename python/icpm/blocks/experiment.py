@@ -15,6 +15,7 @@ from icpm.blocks.source import message_source
 from icpm.blocks.transmitter import transmitter
 from icpm.coding.problem import Receiver
 from icpm.phy.channel_model import ChannelModel
+from icpm.phy.fec import CodedScheme, make_fec
 from icpm.phy.scheme import Scheme
 
 # Past this many antenna streams over all receivers, buffers shrink so that memory stops growing.
@@ -22,7 +23,10 @@ _FULL_BUFFER_STREAMS = 24
 
 
 class Experiment(gr.top_block):
-    """Sends `codewords` random codewords. `counters` has one for each demand, in their order."""
+    """Sends `codewords` random codewords, rounded up to whole blocks of a channel code.
+
+    `counters` has one for each demand, in their order.
+    """
 
     def __init__(
         self,
@@ -32,16 +36,22 @@ class Experiment(gr.top_block):
         codewords: int,
         seed: int = 0,
         rule: str = "ml",
+        fec: str = "none",
     ) -> None:
         super().__init__("icpm_experiment")
-        self._scheme, self._model, self._codewords = scheme, model, codewords
+        self._scheme, self._model, self._fec = scheme, model, fec
+        items, self._bits_per_item = codewords, scheme.bits_per_message
+        if (ldpc := make_fec(fec)) is not None:
+            coded = CodedScheme(scheme, ldpc)
+            items, self._bits_per_item = -(-codewords // coded.codewords) * coded.info_bits, 1
+        self._bits = items * self._bits_per_item
         self.counters: list[error_counter] = []
         streams = len(scheme.problem.receivers) * (model.rx_antennas + 1)
         shrunk = max(2, buffer_items() * _FULL_BUFFER_STREAMS // streams)
         before = set_buffer_items(min(buffer_items(), shrunk))
         try:
-            self._source = message_source(scheme, codewords, seed)
-            self._transmitter = transmitter(scheme, model.stbc)
+            self._source = message_source(scheme, items, seed, fec)
+            self._transmitter = transmitter(scheme, model.stbc, fec=fec)
             connect_ports(self, self._source, self._transmitter, scheme.problem.messages)
             for each in scheme.problem.receivers:
                 self._add_receiver(each, snr_db, seed, rule)
@@ -51,17 +61,18 @@ class Experiment(gr.top_block):
     def _add_receiver(self, who: Receiver, snr_db: float, seed: int, rule: str) -> None:
         scheme, model = self._scheme, self._model
         path = channel(snr_db, **asdict(model), seed=seed, name=who.name)
-        listener = receiver(scheme, who.name, model.stbc, model.rx_antennas, rule=rule)
+        listener = receiver(
+            scheme, who.name, model.stbc, model.rx_antennas, rule=rule, fec=self._fec
+        )
         connect_ports(self, self._transmitter, path, model.tx_antennas)
         connect_ports(self, path, listener, model.rx_antennas + 1)
         for port, message in enumerate(who.knows, model.rx_antennas + 1):
             self.connect((self._source, message - 1), (listener, port))
         for port, message in enumerate(who.wants):
-            counter = error_counter(who.name, message, scheme.bits_per_message)
+            counter = error_counter(who.name, message, self._bits_per_item)
             self.connect((listener, port), (counter, 0))
             self.connect((self._source, message - 1), (counter, 1))
             self.counters.append(counter)
 
     def fraction_done(self) -> float:
-        bits = min(counter.bits for counter in self.counters)
-        return bits / (self._codewords * self._scheme.bits_per_message)
+        return min(counter.bits for counter in self.counters) / self._bits

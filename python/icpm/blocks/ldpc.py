@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from icpm.blocks import tags
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.demapping import DemappingBlock
 from icpm.blocks.flushing import Flushing, PaddingBlock
@@ -12,9 +13,6 @@ from icpm.errors import InputError, check_integer
 from icpm.phy.fec import CodedScheme, FecLike, make_fec
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scheme
-
-#: The tag that says how many information bits at the end of this LDPC block are padding.
-FEC_PADDING = "icpm_fec_padding"
 
 
 def _coded_scheme(scenario: ScenarioLike, fec: FecLike) -> CodedScheme:
@@ -37,7 +35,7 @@ class _Encoder(PaddingBlock):
 
     def process(self, inputs: list[np.ndarray]) -> np.ndarray:
         if padding := -len(inputs[0]) % self._coded.info_bits:
-            self.announce(FEC_PADDING, padding)
+            self.announce(tags.FEC_PADDING, padding)
         return self._coded.encode(_padded(inputs, self._coded.info_bits))
 
 
@@ -78,7 +76,7 @@ class _Decoder(DemappingBlock):
         scheme = coded.scheme
         group = (coded.codewords * scheme.symbols_per_codeword, coded.info_bits, coded.info_bits)
         super().__init__("icpm_ldpc_decoder", scheme, receiver, group, output, snr_db, rotation)
-        self.follow_once(FEC_PADDING, self._follow_padding)
+        self.follow_once(tags.FEC_PADDING, self._follow_padding)
 
     def adopt(self, scheme: Scheme) -> None:
         self._decoder = CodedScheme(scheme, self._ldpc).decoder(self._receiver, self._rule)

@@ -6,15 +6,18 @@ import numpy as np
 
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.decoder import decoder
+from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
-from icpm.scenario.load import ScenarioLike, as_scheme
+from icpm.phy.fec import make_fec
+from icpm.scenario.load import ScenarioLike
 
 
 class receiver(Hierarchy):
     """A stream for each antenna, the gains and the known messages in; the wanted messages out.
 
     It holds the combiner and the decoder, whose arguments it takes. With `symbols_out`, a last
-    output carries the equalised symbols, for a constellation display.
+    output carries the equalised symbols, for a constellation display. With `fec`, the known and
+    wanted messages are the information bits of that LDPC code.
     """
 
     def __init__(
@@ -28,9 +31,14 @@ class receiver(Hierarchy):
         snr_db: float | None = None,
         rotation: float | None = None,
         symbols_out: bool = False,
+        fec: str = "none",
     ) -> None:
         combiner = ostbc_combiner(stbc, rx_antennas, snr_db)
-        decoding = decoder(as_scheme(scenario), receiver, output, rule, rotation=rotation)
+        decoding = (
+            decoder(scenario, receiver, output, rule, rotation=rotation)
+            if make_fec(fec) is None
+            else ldpc_decoder(scenario, receiver, fec, output, rule, rotation=rotation)
+        )
         signal, known, wanted = (
             combiner.input_ports,
             decoding.input_ports[2:],

@@ -5,20 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.blocks.base import WORK_DONE, Block
+from icpm.blocks.gateway import copy_into
 from icpm.errors import check_integer
+from icpm.phy.fec import make_fec
 from icpm.phy.random import MAX_SEED, RandomMessages
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
 class message_source(Block):
-    """One byte stream for each message, `count` items long, or endless if that is 0."""
+    """One byte stream for each message, `count` items long, or endless if that is 0.
 
-    def __init__(self, scenario: ScenarioLike, count: int = 0, seed: int = 0) -> None:
+    Items are message symbols, or information bits if `fec` names the transmitter's channel code.
+    """
+
+    def __init__(
+        self, scenario: ScenarioLike, count: int = 0, seed: int = 0, fec: str = "none"
+    ) -> None:
         scheme = as_scheme(scenario)
         messages = scheme.problem.messages
         self._count = check_integer("count", count, 0, 1 << 62)
         seed = check_integer("seed", seed, 0, MAX_SEED)
-        self._messages = RandomMessages(messages, scheme.alphabet, seed)
+        alphabet = scheme.alphabet if make_fec(fec) is None else 2
+        self._messages = RandomMessages(messages, alphabet, seed)
         super().__init__("icpm_message_source", [], [np.uint8] * messages)
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
@@ -28,5 +36,5 @@ class message_source(Block):
         if count <= 0:
             return WORK_DONE
         for buffer, stream in zip(outputs, self._messages.draw(start, count), strict=True):
-            buffer[:count] = stream
+            copy_into(buffer, stream)
         return count

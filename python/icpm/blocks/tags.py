@@ -8,3 +8,5 @@ CHANNEL = "icpm_channel"
 ROTATION = "icpm_rotation"
 #: How many symbols at the end of this space-time block are padding.
 PADDING = "icpm_padding"
+#: How many information bits at the end of this LDPC block are padding.
+FEC_PADDING = "icpm_fec_padding"

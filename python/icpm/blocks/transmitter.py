@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.encoder import index_encoder, mapper
+from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
+from icpm.phy.fec import make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -15,17 +19,26 @@ class transmitter(Hierarchy):
     """A byte stream for each message in, a complex stream for each antenna out.
 
     It holds the index encoder, the mapper and the space-time encoder. `rotation` is the mapper's.
+    With `fec`, the inputs are information bits, and each message goes through that LDPC code.
     """
 
     def __init__(
-        self, scenario: ScenarioLike, stbc: str = "none", rotation: float | None = None
+        self,
+        scenario: ScenarioLike,
+        stbc: str = "none",
+        rotation: float | None = None,
+        fec: str = "none",
     ) -> None:
         scheme = as_scheme(scenario)
         messages, antennas = scheme.problem.messages, ostbc(stbc).antennas
         super().__init__("icpm_transmitter", [np.uint8] * messages, [np.complex64] * antennas)
         encoder = index_encoder(scheme)
         last = self._mapper = mapper(scheme, rotation)
-        connect_ports(self, self, encoder, messages)
+        chain = (
+            [self, encoder] if make_fec(fec) is None else [self, ldpc_encoder(scheme, fec), encoder]
+        )
+        for source, target in pairwise(chain):
+            connect_ports(self, source, target, messages)
         self.connect(encoder, self._mapper)
         if antennas > 1:
             last = ostbc_encoder(stbc)

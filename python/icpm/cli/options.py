@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from icpm.phy.channel_model import FADINGS, ChannelModel
+from icpm.phy.fec import FEC_NAMES
 from icpm.phy.ostbc import STBC_NAMES
 from icpm.phy.random import MAX_SEED
 
@@ -64,6 +65,12 @@ seed_option = click.option(
 )
 stbc_option = click.option(
     "--stbc", type=choice(STBC_NAMES), default="none", help="Space-time block code."
+)
+fec_option = click.option(
+    "--fec",
+    default="none",
+    metavar="|".join([*FEC_NAMES, "ALIST"]),
+    help="Channel code for each message: built in, or an alist file.",
 )
 
 #: Gives the command `channel`, a ChannelModel.

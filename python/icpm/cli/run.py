@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from icpm.analysis.distances import index_coding_gain_db, inter_set_distance
+from icpm.analysis.exact import exact_error_rates, has_exact
 from icpm.cli import options
 from icpm.cli.terminal import interruption, note, print_json, print_table, progress
 from icpm.errors import check_number
@@ -23,15 +24,16 @@ def measure(
     channel: ChannelModel,
     snr_db: float,
     codewords: int,
-    seed: int,
-    rule: str,
     stop: threading.Event,
+    seed: int = 0,
+    rule: str = "ml",
+    fec: str = "none",
 ) -> tuple[list[dict[str, Any]], bool]:
     """Run the flowgraph until it ends or `stop` is set: a row a demand, and whether it ended."""
     from icpm.blocks.experiment import Experiment
     from icpm.blocks.runner import run_flowgraph
 
-    experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule)
+    experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule, fec)
     with progress("running") as update:
 
         def keep_going() -> bool:
@@ -39,18 +41,24 @@ def measure(
             return not stop.is_set()
 
         complete = run_flowgraph(experiment, keep_going)
+    demands = scheme.problem.demands
+    exact: list[float | None] = [None] * len(demands)
+    if rule == "ml" and fec == "none" and has_exact(scheme, channel):
+        exact = exact_error_rates(scheme, channel, snr_db)[:, 0].tolist()
     rows = []
-    for demand, counter in zip(scheme.problem.demands, experiment.counters, strict=True):
+    for demand, counter, expected in zip(demands, experiment.counters, exact, strict=True):
         distance = inter_set_distance(scheme, demand)
+        gain = index_coding_gain_db(distance, scheme.problem.messages) if scheme.mapping else None
         rows.append(
             {
                 "receiver": demand.receiver.name,
                 "message": demand.message,
                 "inter_set_distance": distance,
-                "coding_gain_db": index_coding_gain_db(distance, scheme.problem.messages),
+                "coding_gain_db": gain,
                 "bits": counter.bits,
                 "errors": counter.errors,
                 "ber": counter.errors / counter.bits if counter.bits else None,
+                "exact_ber": expected,
             }
         )
     return rows, complete
@@ -69,6 +77,7 @@ def rate_text(rate: float | None) -> str:
 @options.seed_option
 @options.channel_options
 @click.option("--rule", type=options.choice(RULES), default="ml", show_default=True)
+@options.fec_option
 @options.scenario_options
 @options.json_option
 def command(
@@ -78,6 +87,7 @@ def command(
     seed: int,
     channel: ChannelModel,
     rule: str,
+    fec: str,
     changes: dict[str, str],
     as_json: bool,
 ) -> int:
@@ -90,24 +100,26 @@ def command(
     loaded = load_scenario(scenario, **changes)
     scheme = loaded.scheme
     with interruption() as stop:
-        rows, complete = measure(scheme, channel, snr_db, symbols, seed, rule, stop)
+        rows, complete = measure(scheme, channel, snr_db, symbols, stop, seed, rule, fec)
     if as_json:
-        settings = {"scenario": loaded.name, "snr": snr_db, "seed": seed, "rule": rule}
+        settings = {"scenario": loaded.name, "snr": snr_db, "seed": seed, "rule": rule, "fec": fec}
         print_json(settings | {"channel": asdict(channel), "complete": complete, "demands": rows})
     else:
         click.echo(f"{loaded.name}: code {scheme.code} on {scheme.modulation_name}")
-        click.echo(f"{channel}, Es/N0 = {snr_db:g} dB, seed {seed}\n")
+        coding = "" if fec == "none" else f", channel code {fec}"
+        click.echo(f"{channel}, Es/N0 = {snr_db:g} dB{coding}, seed {seed}\n")
         print_table(
-            ["Receiver", "Wants", "Distance", "Gain (dB)", "Bits", "Errors", "Error rate"],
+            ["Receiver", "Wants", "Distance", "Gain (dB)", "Bits", "Errors", "Error rate", "Exact"],
             [
                 (
                     row["receiver"],
                     f"x{row['message']}",
                     f"{row['inter_set_distance']:.4f}",
-                    f"{row['coding_gain_db']:.2f}",
+                    "-" if row["coding_gain_db"] is None else f"{row['coding_gain_db']:.2f}",
                     row["bits"],
                     row["errors"],
                     rate_text(row["ber"]),
+                    rate_text(row["exact_ber"]),
                 )
                 for row in rows
             ],
