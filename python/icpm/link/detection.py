@@ -5,9 +5,11 @@ Every measure here is a fraction of each antenna's own energy, so no gain contro
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+import math
 
+import numpy as np
+
+from icpm.compiled import kernel
 from icpm.link.layout import REPEAT_SIGNS, Layout
 from icpm.link.pulse import Baseband
 
@@ -58,19 +60,14 @@ def sieve(slots: np.ndarray, layout: Layout) -> list[int]:
 
 def _stands_out(match: float, paths: int, margin: float) -> bool:
     """Whether `match`, a sum of `paths` unit exponentials for noise, is `margin` past them."""
-    return bool(match > paths + margin + np.sqrt(margin * (paths - 1)))
-
-
-def _normalised(windows: np.ndarray, layout: Layout) -> np.ndarray:
-    """Scale [position, antenna, slot] so that noise correlates with a preamble at unit power."""
-    energy = _power(windows).sum(axis=(0, 2), keepdims=True) / len(windows)
-    return windows * np.sqrt(layout.ostbc.antennas / (energy + _TINY))
+    return bool(match > paths + margin + math.sqrt(margin * (paths - 1)))
 
 
 def search(band: Baseband, position: float, layout: Layout) -> tuple[float, float] | None:
     """(position, frequency) of a preamble within half a period of `position`, if there is one."""
     positions = position + band.sps / 2 * np.arange(-layout.period, layout.period + 1)
-    windows = _normalised(band.read(positions, band.sps, layout.preamble_slots), layout)
+    windows = band.read(positions, band.sps, layout.preamble_slots).astype(complex)
+    windows *= np.sqrt(layout.ostbc.antennas / (_power(windows).sum(axis=2, keepdims=True) + _TINY))
     frequencies = np.fft.fftfreq(32 * layout.period, 1.0)
     wanted = np.abs(frequencies) <= MAX_FREQUENCY
     match = np.zeros((len(positions), np.count_nonzero(wanted)))
@@ -85,17 +82,38 @@ def search(band: Baseband, position: float, layout: Layout) -> tuple[float, floa
 
 def locate(band: Baseband, position: float, reach: int, layout: Layout) -> float | None:
     """The exact position of a preamble within `reach` symbols, in a band with no carrier left."""
-    sps, length, sent = band.sps, layout.preamble_slots, layout.preamble.conj().T
+    sps, length, sent = band.sps, layout.preamble_slots, layout.preamble
     first = position - reach * sps
     halves = band.read(np.array([first, first + sps / 2]), sps, length + 2 * reach)
-    windows = sliding_window_view(_normalised(halves, layout), length, axis=2)
-    match = _power(np.ascontiguousarray(windows) @ sent).sum(axis=(1, 3)).T.reshape(-1)
+    match = _matches(halves, sent).reshape(-1)
     best = int(match.argmax())
-    if not _stands_out(match[best], halves.shape[1] * sent.shape[1], _TRACKING_MARGIN):
+    if not _stands_out(match[best], halves.shape[1] * len(sent), _TRACKING_MARGIN):
         return None
-    # Whatever the channel, the peak is symmetric, so closing in on it leaves no bias.
+    # Whatever the channel and the slots next door, a clean preamble matches best at its true place.
     position = first + best * sps / 2
-    for spacing in (sps / 4, sps / 8):
+    for spacing in (sps / 4, sps / 32):
         near = band.read(np.array([position - spacing, position, position + spacing]), sps, length)
-        position += spacing * peak_offset(*_power(_normalised(near, layout) @ sent).sum((1, 2)))
+        position += spacing * peak_offset(*_matches(near, sent)[0].tolist())
     return position
+
+
+@kernel
+def _matches(slots: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """How well `slots` [row, receive antenna, slot] match a preamble, as [lag, row].
+
+    It is the correlation's power over that of noise with the same energy, summed over all paths.
+    """
+    length = sent.shape[1]
+    match = np.zeros((slots.shape[2] - length + 1, len(slots)))
+    for lag in range(len(match)):
+        for row in range(len(slots)):
+            for listener in range(slots.shape[1]):
+                for antenna in range(len(sent)):
+                    correlation, energy = 0j, _TINY
+                    for slot in range(length):
+                        heard = np.complex128(slots[row, listener, lag + slot])
+                        correlation += heard * sent[antenna, slot].conjugate()
+                        energy += heard.real**2 + heard.imag**2
+                    power = correlation.real**2 + correlation.imag**2
+                    match[lag, row] += power * len(sent) / energy
+    return match

@@ -12,6 +12,7 @@ import numpy as np
 from icpm.compiled import kernel
 from icpm.link.detection import peak_offset
 from icpm.link.layout import SEGMENT_SLOTS, Layout
+from icpm.link.pulse import phasor
 
 _MAX_TERMS = 96
 # A further term must explain this many times the noise that it lets in.
@@ -101,6 +102,25 @@ class ChannelEstimator:
         terms = 1 + int(costs.argmin())
         gains = weights[..., :terms] @ self._basis[:, :terms].T
         return gains, left[:, terms - 1] / (known - terms * antennas)
+
+
+@kernel
+def fit_tones(errors: np.ndarray, times: np.ndarray, frequencies: tuple[float, ...]) -> np.ndarray:
+    """The amplitudes [tone, antenna] in `errors` [antenna, time], taken out one by one."""
+    amplitudes = np.zeros((len(frequencies), len(errors)), np.complex128)
+    left, tone = errors.copy(), np.empty(len(times), np.complex128)
+    for number, frequency in enumerate(frequencies):
+        for index in range(len(times)):
+            cosine, sine = phasor(frequency * times[index])
+            tone[index] = complex(cosine, sine)
+        for antenna in range(len(left)):
+            total = 0j
+            for index in range(len(times)):
+                total += left[antenna, index] * tone[index].conjugate()
+            amplitudes[number, antenna] = amplitude = total / len(times)
+            for index in range(len(times)):
+                left[antenna, index] -= amplitude * tone[index]
+    return amplitudes
 
 
 def equalise(

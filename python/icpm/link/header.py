@@ -65,27 +65,35 @@ def _register_outputs() -> np.ndarray:
     return np.array([[(g & r).bit_count() & 1 for r in registers] for g in _GENERATORS], np.uint8)
 
 
+@cache
+def _sent_bits(symbols: int) -> np.ndarray:
+    """Which coded bits fill `symbols` QPSK symbols: those dropped or repeated are evenly spread."""
+    return np.arange(2 * symbols) * (_STEPS * len(_GENERATORS)) // (2 * symbols)
+
+
 def encode_headers(headers: Sequence[Header], symbols: int) -> np.ndarray:
-    """`symbols` QPSK symbols for each header: the generators' outputs in turn, cut or repeated."""
+    """`symbols` QPSK symbols for each header."""
     packed = np.frombuffer(b"".join(header.to_bytes() for header in headers), np.uint8)
     bits = np.zeros((len(headers), _MEMORY + _STEPS), np.uint8)
     bits[:, _MEMORY:_STEPS] = np.unpackbits(packed).reshape(-1, _BITS)
     registers = sum(bits[:, age : age + _STEPS] << age for age in range(_MEMORY + 1))
-    coded = _register_outputs().take(registers, axis=1).transpose(1, 0, 2).reshape(len(bits), -1)
-    return qpsk_symbols(coded.take(np.arange(2 * symbols), axis=1, mode="wrap"))
+    coded = _register_outputs().T[registers].reshape(len(bits), -1)
+    return qpsk_symbols(coded.take(_sent_bits(symbols), axis=1))
 
 
 def decode_header(symbols: np.ndarray, snrs: np.ndarray) -> Header | None:
     """The likeliest header for equalised complex64 `symbols`, or None if its CRC fails."""
-    bits = _viterbi(symbols.view(np.float32), snrs, _register_outputs())
+    bits = _viterbi(symbols.view(np.float32), snrs, _sent_bits(len(symbols)), _register_outputs())
     return Header.from_bytes(np.packbits(bits[:_BITS]).tobytes())
 
 
 @kernel
-def _viterbi(values: np.ndarray, snrs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+def _viterbi(
+    values: np.ndarray, snrs: np.ndarray, sent: np.ndarray, outputs: np.ndarray
+) -> np.ndarray:
     evidence = np.zeros(len(outputs) * _STEPS, np.float32)
     for index in range(len(values)):
-        evidence[index % len(evidence)] += values[index] * snrs[index // 2]
+        evidence[sent[index]] += values[index] * snrs[index // 2]
     costs, paths = np.zeros(_STATES, np.float32), np.empty(2 * _STATES, np.float32)
     costs[1:] = np.inf
     dropped = np.empty((_STEPS, _STATES), np.uint8)
@@ -93,7 +101,7 @@ def _viterbi(values: np.ndarray, snrs: np.ndarray, outputs: np.ndarray) -> np.nd
         for state in range(_STATES):
             paths[state] = paths[_STATES + state] = costs[state]
         for generator in range(len(outputs)):
-            weight, ones = evidence[generator * _STEPS + step], outputs[generator]
+            weight, ones = evidence[step * len(outputs) + generator], outputs[generator]
             for register in range(len(paths)):
                 paths[register] += weight * np.float32(ones[register])
         for state in range(len(costs)):

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from icpm.compiled import inline, kernel
+from icpm.compiled import inline, inline_uncounted, kernel
 from icpm.errors import check_integer
 from icpm.phy.vector_math import Scalar, f32, sincos_turns
 
@@ -95,10 +95,20 @@ def _shape(slots: np.ndarray, taps: np.ndarray, samples: np.ndarray) -> None:
 
 @cache
 def _matched_taps(sps: int) -> np.ndarray:
-    """[fraction of a sample, branch, lag], with unit gain for a pulse and for a constant."""
+    """[fraction of a sample, branch, lag], with unit gain for a pulse.
+
+    Cutting the pulse off leaves interference between symbols at −46 dB, too much for the largest
+    constellations. A least-squares touch to the taps removes it, for 0.002 dB more noise.
+    """
     fractions = np.linspace(0, 1, _TIMINGS_PER_SYMBOL // sps + 1)[:, None, None]
-    offsets = np.arange(sps)[:, None] + sps * np.arange(SPAN) - (SPAN // 2 * sps - 1)
-    return (root_raised_cosine((offsets - fractions) / sps) / sps).astype(np.float32)
+    offsets = (np.arange(sps)[:, None] + sps * np.arange(SPAN)).reshape(-1) - (SPAN // 2 * sps - 1)
+    neighbours = np.arange(-SPAN, SPAN + 1)[:, None]
+    pulses = root_raised_cosine((offsets - fractions) / sps - neighbours) / np.sqrt(sps)
+    overlaps = pulses @ pulses.transpose(0, 2, 1)
+    errors = (neighbours == 0) - overlaps[:, :, SPAN, None]
+    touches = np.linalg.solve(overlaps + 1e-5 * np.eye(len(neighbours)), errors)
+    taps = (pulses[:, SPAN] + (touches * pulses).sum(axis=1)) / np.sqrt(sps)
+    return taps.reshape(-1, sps, SPAN).astype(np.float32)
 
 
 class Baseband:
@@ -142,7 +152,8 @@ def _is_signal(real: Scalar, imaginary: Scalar) -> Scalar:
 
 
 @inline
-def _phasor(turns: Scalar) -> tuple[Scalar, Scalar]:
+def phasor(turns: Scalar) -> tuple[Scalar, Scalar]:
+    """(cos, sin) of any number of turns."""
     sine, cosine = sincos_turns(f32(turns - np.floor(turns + 0.5)))
     return cosine, sine
 
@@ -155,7 +166,7 @@ def _mix(
     words, turn = np.empty(_LONG_TILE, np.uint64), np.empty((2, _LONG_TILE), np.float32)
     pairs = words.view(np.float32)
     for slot in range(_LONG_TILE):
-        turn[0, slot], turn[1, slot] = _phasor(-frequency * slot)
+        turn[0, slot], turn[1, slot] = phasor(-frequency * slot)
     for antenna in range(len(samples)):
         dc_real, dc_imaginary = f32(dc_offset[antenna].real), f32(dc_offset[antenna].imag)
         for start in range(0, total, _LONG_TILE):
@@ -164,7 +175,7 @@ def _mix(
                 source = samples[antenna, first + start * sps + branch :]
                 for slot in range(count):
                     words[slot] = source[np.uint64(slot * sps)]
-                across, up = _phasor(-frequency * (start + branch / sps))
+                across, up = phasor(-frequency * (start + branch / sps))
                 target = branches[antenna, branch, 2 * start :]
                 for slot in range(count):
                     real, imaginary = pairs[2 * slot], pairs[2 * slot + 1]
@@ -187,15 +198,22 @@ def _filter(
             count = min(_TILE, total - start)
             position = positions[row] + start * step + (step - sps) * (count - 1) / 2
             whole = int(position)
-            timing = taps[int((position - whole) * (len(taps) - 1) + 0.5)]
+            timing = int((position - whole) * (len(taps) - 1) + 0.5)
             first = whole - (SPAN // 2 * sps - 1)
             if first < 0 or first // sps + count + SPAN > branches.shape[2] // 2:
                 raise ValueError("a pulse lies outside the stretch")
-            for branch in range(sps):
-                slot, phase = divmod(first + branch, sps)
-                for antenna in range(len(branches)):
-                    source = branches[antenna, phase, 2 * slot :]
-                    _add_filtered(source, timing[branch], slots[row, antenna, 2 * start :], count)
+            _filter_tile(branches, first, taps[timing], slots[row], start, count)
+
+
+@inline_uncounted
+def _filter_tile(
+    branches: np.ndarray, first: int, taps: np.ndarray, slots: np.ndarray, start: int, count: int
+) -> None:
+    for branch in range(len(taps)):
+        slot, phase = divmod(first + branch, len(taps))
+        for antenna in range(len(branches)):
+            source = branches[antenna, phase, 2 * slot :]
+            _add_filtered(source, taps[branch], slots[antenna, 2 * start :], count)
 
 
 @kernel

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import os
+import statistics
+from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -21,6 +23,7 @@ from icpm.phy.ostbc import MAX_RX_ANTENNAS
 
 # So many frames in a row from another kind of transmitter leave no hope of one of ours.
 _FOREIGN_PATIENCE = 32
+_AVERAGED_FRAMES = 9
 
 
 class FileReceiver:
@@ -53,6 +56,7 @@ class FileReceiver:
         #: The last frame heard, of this design or another.
         self.latest: Frame | None = None
         self._previous: Frame | None = None
+        self._snrs: deque[float] = deque(maxlen=_AVERAGED_FRAMES)
         self._counts = dict.fromkeys(
             ("frames", "frames_lost", "foreign_frames", "chunks", "bad_chunks"), 0
         )
@@ -75,6 +79,7 @@ class FileReceiver:
 
     def _take(self, frame: Frame) -> None:
         self.latest = frame
+        self._snrs.append(frame.snr)
         if mismatch := self._compare(frame.header):
             self._counts["foreign_frames"] += 1
             self._mismatch, self._foreign_run = mismatch, self._foreign_run + 1
@@ -169,17 +174,20 @@ class FileReceiver:
         if self._counts["bad_chunks"]:
             return (
                 f"{self._counts['bad_chunks']} chunks failed their check at an SNR of "
-                f"{10 * math.log10(self.latest.snr):.1f} dB: try more --repeat, or --fec ldpc"
+                f"{self._snr_db():.1f} dB: try more --repeat, or --fec ldpc"
             )
         return ""
 
+    def _snr_db(self) -> float:
+        return 10 * math.log10(statistics.median(self._snrs))
+
     def status(self) -> dict[str, Any]:
-        """The readings of the last frame, and the totals so far. docs/link.md lists the keys."""
+        """The latest readings, and the totals so far. docs/link.md lists the keys."""
         frame = self.latest
         return {
             "receiver": self.receiver.name,
             "locked": self._synchroniser.locked,
-            "snr_db": frame and 10 * math.log10(frame.snr),
+            "snr_db": frame and self._snr_db(),
             "frequency_offset": frame and frame.frequency,
             "clock_error_ppm": frame and 1e6 * frame.clock_error,
             "sequence": frame and frame.header.sequence,

@@ -8,26 +8,22 @@ of the same samples.
 
 from __future__ import annotations
 
-import statistics
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 
 from icpm.coding.streams import Streams
 from icpm.link import detection
-from icpm.link.estimation import ChannelEstimator, Estimate, equalise
+from icpm.link.estimation import equalise
 from icpm.link.header import Header, decode_header
 from icpm.link.layout import Layout
-from icpm.link.pulse import SPAN, Baseband, mean_of_signal
+from icpm.link.pulse import Baseband, mean_of_signal
+from icpm.link.reader import FrameReader, Guess
 
 _SEARCH_SLOTS = 4096
-# A frame is filtered again if its carrier was further off than this, in cycles a symbol, or if a
-# DC offset with more than this share of the noise power was left in it.
-_FREQUENCY_TOLERANCE = 3e-4
-_DC_TOLERANCE = 0.03
-_MAX_READINGS = 3
 
 
 @dataclass(frozen=True)
@@ -48,33 +44,21 @@ class Frame:
     clock_error: float
 
 
-@dataclass(frozen=True)
-class _Guess:
-    """Where a frame starts. It is `tracked` if the frame before said so, and not a search."""
-
-    position: float
-    frequency: float
-    dc_offset: np.ndarray
-    tracked: bool
-
-
 class Synchroniser:
     """Finds the frames in a stream, in fixed memory and however the stream is cut."""
 
     def __init__(self, layout: Layout, sps: int, antennas: int = 1) -> None:
         self._layout, self._sps = layout, sps
-        self._estimators = [ChannelEstimator(layout, closed) for closed in (False, True)]
-        # In slots: the room that a search and a pulse need on either side of what is read, the
-        # stretch that holds a frame and the next preamble, and how far a search may step back.
-        self._margin = SPAN // 2 + layout.period // 2 + 4
-        self._stretch = layout.slots + layout.preamble_slots + layout.drift_slots + 2 * self._margin
+        self._reader = FrameReader(layout, sps)
+        self._margin, self._stretch = self._reader.margin, self._reader.stretch
+        # How far a search may step back, in slots.
         self._lead = 2 * layout.preamble_slots + 2 * self._margin
         capacity = (2 * self._stretch + 8 * _SEARCH_SLOTS) * sps
         # What lies before the stream and after it is NaN, which counts as silence.
         self._samples = np.full((antennas, capacity), np.nan, np.complex64)
         self._origin, self._end = -self._lead * sps, 0
         self._cursor = -layout.preamble_slots * sps
-        self._guess: _Guess | None = None
+        self._guess: Guess | None = None
         self._steps: deque[float] = deque([float(sps)], maxlen=5)
         self._heard_until = -np.inf
         self._stream_end = np.inf
@@ -122,16 +106,10 @@ class Synchroniser:
                 if self._cursor + _SEARCH_SLOTS * self._sps > self._end:
                     return
                 self._search()
-            elif self._first_sample(self._guess) + self._stretch * self._sps > self._end:
+            elif self._reader.end_of(self._guess) > self._end:
                 return
             elif (frame := self._read_frame(self._guess)) is not None:
                 yield frame
-
-    def _first_sample(self, guess: _Guess) -> int:
-        return int(guess.position) - self._margin * self._sps
-
-    def _band(self, first: int, slots: int, frequency: float, dc_offset: np.ndarray) -> Baseband:
-        return Baseband(self._samples, first - self._origin, slots, self._sps, frequency, dc_offset)
 
     def _mean(self, first: int, slots: int) -> np.ndarray:
         return mean_of_signal(self._samples, first - self._origin, slots * self._sps)
@@ -141,71 +119,37 @@ class Synchroniser:
         layout, sps, inset = self._layout, self._sps, self._margin * self._sps
         first, length = self._cursor - inset, _SEARCH_SLOTS - self._margin
         dc_offset = self._mean(first, _SEARCH_SLOTS)
-        band = self._band(first, _SEARCH_SLOTS + self._margin, 0.0, dc_offset)
+        slots = _SEARCH_SLOTS + self._margin
+        band = Baseband(self._samples, first - self._origin, slots, sps, 0.0, dc_offset)
         # A peak near the end may be only the flank of one beyond it, and is left for next time.
         settled = length - 2 * layout.preamble_slots
         for slot in detection.sieve(band.read(np.array([float(inset)]), sps, length)[0], layout):
             if slot < settled and (found := detection.search(band, inset + slot * sps, layout)):
                 position = first + found[0]
                 dc_offset = self._mean(int(position), layout.preamble_slots * 2)
-                self._guess = _Guess(position, found[1], dc_offset, tracked=False)
+                self._guess = Guess(position, found[1], dc_offset, tracked=False)
                 return
         self._cursor += settled * sps
 
-    def _read_frame(self, guess: _Guess) -> Frame | None:
+    def _read_frame(self, guess: Guess) -> Frame | None:
         """Read the frame at `guess`, and decide where to look next."""
-        layout, first = self._layout, self._first_sample(guess)
-        band = self._band(first, self._stretch, guess.frequency, guess.dc_offset)
-        start, step, closed = self._timing(band, guess.position - first, guess.tracked)
-        slots, estimate, guess = self._measure(band, guess, start, step, closed)
-        symbols, snrs = equalise(slots, estimate, layout)
+        layout = self._layout
+        reading = self._reader.read(self._samples, self._origin, guess, median(self._steps))
+        symbols, snrs = equalise(reading.slots, reading.estimate, layout)
         split, used = layout.header_symbols, layout.header_symbols + layout.payload_symbols
         header = decode_header(symbols[:split], snrs[:split])
 
         # Samples may have been lost, so a search starts inside this frame. After a wrong guess
         # from the frame before, it starts early enough to find this one afresh.
-        position, self._guess = first + start, None
-        again = header is None and guess.tracked
+        position, again = reading.guess.position, header is None and guess.tracked
         self._cursor = int(position) + (-1 if again else 1) * layout.preamble_slots * self._sps
+        self._guess = None
         if header is None:
-            self.bad_headers += closed and not again
+            self.bad_headers += reading.closed and not again
             return None
-        self._heard_until = position + step * layout.slots
-        if closed:
-            self._steps.append(step)
-            self._guess = replace(guess, position=self._heard_until, tracked=True)
-        payload = symbols[split:used], snrs[split:used]
-        clock_error = self._sps / step - 1
-        return Frame(header, *payload, position, estimate.snr, guess.frequency, clock_error)
-
-    def _timing(self, band: Baseband, start: float, exact: bool) -> tuple[float, float, bool]:
-        """(start, samples a slot, whether the next preamble was found and gave the latter)."""
-        layout = self._layout
-        if not exact:
-            start = detection.locate(band, start, 1, layout) or start
-        end = detection.locate(band, start + layout.slots * self._sps, layout.drift_slots, layout)
-        step = statistics.median(self._steps) if end is None else (end - start) / layout.slots
-        return start, step, end is not None
-
-    def _measure(
-        self, band: Baseband, guess: _Guess, start: float, step: float, closed: bool
-    ) -> tuple[np.ndarray, Estimate, _Guess]:
-        """The frame's slots, their channel, and `guess` with a better frequency and DC offset."""
-        layout, estimator = self._layout, self._estimators[closed]
-        # `start` was measured at the middle of the preamble, as if the clock were right.
-        start -= (step - self._sps) * (layout.preamble_slots - 1) / 2
-        times = (start + step * estimator.known_slots) / self._sps
-        for reading in range(_MAX_READINGS):
-            if reading:
-                first = self._first_sample(guess)
-                band = self._band(first, self._stretch, guess.frequency, guess.dc_offset)
-            slots = band.read(np.array([start]), step, layout.slots + layout.preamble_slots)[0]
-            estimate = estimator.estimate(slots)
-            # Taking the carrier away turned what was left of the DC offset into a tone.
-            left = estimate.errors @ np.exp(2j * np.pi * guess.frequency * times) / len(times)
-            frequency = guess.frequency + estimate.frequency
-            clean = bool((np.abs(left) ** 2 <= _DC_TOLERANCE * estimate.noise).all())
-            guess = replace(guess, frequency=frequency, dc_offset=guess.dc_offset + left)
-            if clean and abs(estimate.frequency) <= _FREQUENCY_TOLERANCE:
-                break
-        return slots, estimate, guess
+        self._heard_until = position + reading.step * layout.slots
+        if reading.closed:
+            self._steps.append(reading.step)
+            self._guess = replace(reading.guess, position=self._heard_until, tracked=True)
+        readings = reading.estimate.snr, reading.guess.frequency, self._sps / reading.step - 1
+        return Frame(header, symbols[split:used], snrs[split:used], position, *readings)
