@@ -6,7 +6,7 @@ a group, and only the groups are independent trials.
 
 from __future__ import annotations
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betaincinv
@@ -28,7 +28,7 @@ class Counts:
     squared_errors: int = 0
 
     def __add__(self, other: Counts) -> Counts:
-        return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Counts(**{name: total + vars(other)[name] for name, total in vars(self).items()})
 
     @classmethod
     def of_groups(cls, errors: np.ndarray, group_bits: int) -> Counts:

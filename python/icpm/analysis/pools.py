@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +17,10 @@ from icpm.errors import IcpmError, InputError, check_integer, quote, require
 from icpm.version import __version__
 
 MAX_WORKERS = 1024
-CONNECT_TIMEOUT_S = 5.0
+CONNECT_TIMEOUT_S = 6.0
 #: How long a cluster may stay without any worker before the sweep gives up.
 WORKER_TIMEOUT_S = 30.0
+_REPLY_TIMEOUT_S = 60.0
 _CENSUS_INTERVAL_S = 1.0
 
 
@@ -86,15 +88,24 @@ def _connect(address: str) -> Any:
     remedy = "give it as `dask scheduler` prints it, such as tcp://127.0.0.1:8786"
     if not (host and port.isdecimal() and 0 < int(port) < 1 << 16):
         raise InputError(f"scheduler {quote(address)} is no address; {remedy}")
-    try:
-        return distributed.Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"scheduler {quote(address)}: {error}; {remedy}") from None
-    except OSError:
+    client: Future[Any] = Future()
+    settings = {"timeout": 2 * CONNECT_TIMEOUT_S, "set_as_default": False}
+
+    def connect() -> None:
+        try:
+            client.set_result(distributed.Client(address, **settings))
+        except Exception as error:
+            client.set_exception(error)
+
+    # Dask's own timeout does not cover a port that accepts and stays silent, as its dashboard does.
+    threading.Thread(target=connect, daemon=True).start()
+    if not wait([client], CONNECT_TIMEOUT_S).done or client.exception():
+        cause = f" ({client.exception()})" if client.done() else ""
         raise IcpmError(
-            f"no Dask scheduler answered at {address} within {CONNECT_TIMEOUT_S:g} s; "
+            f"no Dask scheduler answered at {address}{cause}; "
             "start one with `dask scheduler`, or correct the address"
-        ) from None
+        )
+    return client.result()
 
 
 class _Census:
@@ -108,7 +119,7 @@ class _Census:
         now = time.monotonic()
         if now >= self._due:
             self._due = now + _CENSUS_INTERVAL_S
-            self._threads = sum(self._client.nthreads(callback_timeout=WORKER_TIMEOUT_S).values())
+            self._threads = sum(self._client.nthreads(callback_timeout=_REPLY_TIMEOUT_S).values())
         if self._threads:
             self._last_seen = now
         elif now - self._last_seen > WORKER_TIMEOUT_S:

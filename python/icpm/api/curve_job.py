@@ -97,6 +97,8 @@ class Job:
     def _save(self) -> float:
         """Save, and return the time at which to do so again."""
         began = time.monotonic()
+        if self._all_points and not any(point.started for point in self._all_points):
+            return began  # a run that fails at once must leave no file to block the next
         rows = self.rows() if self._outputs else []
         for path in self._outputs:
             save_rows(path, self.plans, rows, self.complete)
