@@ -46,7 +46,7 @@ parameters:
 inputs:
 - label: tx
   dtype: complex
-  multiplicity: ${ icpm.ChannelModel(stbc=stbc).tx_antennas }
+  multiplicity: ${ dict(none=1, alamouti=2).get(stbc) or int(stbc[-1]) }
 - domain: message
   id: snr
   optional: true
@@ -57,7 +57,7 @@ outputs:
   multiplicity: ${ rx_antennas }
 - label: gains
   dtype: complex
-  vlen: ${ rx_antennas * icpm.ChannelModel(stbc=stbc).tx_antennas }
+  vlen: ${ rx_antennas * (dict(none=1, alamouti=2).get(stbc) or int(stbc[-1])) }
   optional: true
 
 asserts:

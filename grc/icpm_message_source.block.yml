@@ -16,7 +16,7 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc]
+  options: [none, ldpc, ldpc-irregular]
   hide: ${ 'part' if fec == 'none' else 'none' }
 - id: seed
   label: Seed

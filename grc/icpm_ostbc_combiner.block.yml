@@ -25,7 +25,7 @@ inputs:
   multiplicity: ${ rx_antennas }
 - label: gains
   dtype: complex
-  vlen: ${ rx_antennas * icpm.ChannelModel(stbc=stbc).tx_antennas }
+  vlen: ${ rx_antennas * (dict(none=1, alamouti=2).get(stbc) or int(stbc[-1])) }
 - domain: message
   id: snr
   optional: true

@@ -17,7 +17,7 @@ inputs:
 outputs:
 - label: tx
   dtype: complex
-  multiplicity: ${ icpm.ChannelModel(stbc=stbc).tx_antennas }
+  multiplicity: ${ dict(none=1, alamouti=2).get(stbc) or int(stbc[-1]) }
 
 asserts:
 - >-

@@ -25,7 +25,7 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc]
+  options: [none, ldpc, ldpc-irregular]
   hide: ${ 'part' if fec == 'none' else 'none' }
 - id: output
   label: Output
@@ -38,7 +38,7 @@ parameters:
   label: Rule
   dtype: string
   default: ml
-  options: [ml, min-distance]
+  options: [ml, min-distance, hard, majority, psid]
   hide: ${ 'part' if rule == 'ml' else 'none' }
 - id: snr_db
   label: Es/N0 (dB)
@@ -64,7 +64,7 @@ inputs:
   multiplicity: ${ rx_antennas }
 - label: gains
   dtype: complex
-  vlen: ${ rx_antennas * icpm.ChannelModel(stbc=stbc).tx_antennas }
+  vlen: ${ rx_antennas * (dict(none=1, alamouti=2).get(stbc) or int(stbc[-1])) }
 - label: known
   dtype: byte
   multiplicity: ${ len(scenario.problem.receiver(receiver).knows) }

@@ -39,7 +39,7 @@ value: >-
 templates:
   imports: from gnuradio import icpm
   var_make: |-
-    self.${id} = ${id} = icpm.load_scenario(${ {'example': example, 'file': file, 'text': text}[str(source)] })
+    self.${id} = ${id} = icpm.load_scenario(${ dict(example=example, file=file, text=repr(text()))[str(source)] })
 
 documentation: |-
   Who wants and who knows which messages, and optionally the code, mapping and rotation. Give this block's ID as the Scenario of the other blocks; their ports follow it.

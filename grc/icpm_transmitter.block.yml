@@ -17,7 +17,7 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc]
+  options: [none, ldpc, ldpc-irregular]
   hide: ${ 'part' if fec == 'none' else 'none' }
 - id: rotation
   label: Rotation (degrees)
@@ -36,7 +36,7 @@ inputs:
 outputs:
 - label: tx
   dtype: complex
-  multiplicity: ${ icpm.ChannelModel(stbc=stbc).tx_antennas }
+  multiplicity: ${ dict(none=1, alamouti=2).get(stbc) or int(stbc[-1]) }
 
 asserts:
 - >-

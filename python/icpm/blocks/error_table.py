@@ -1,0 +1,96 @@
+"""A Qt table of measured error rates beside the exact ones."""
+
+from __future__ import annotations
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import pmt
+from PyQt5 import QtCore, QtWidgets
+
+from icpm.analysis.exact import exact_error_rates, has_exact
+from icpm.blocks.base import Block
+from icpm.phy.channel_model import ChannelModel
+from icpm.scenario.load import ScenarioLike, as_scheme
+
+_HEADERS = ("Receiver", "Wants", "Bits", "Errors", "Measured", "Exact")
+_REFRESH_MS = 200
+
+
+class error_table(Block):
+    """Shows the dictionaries that error counters publish to its `stats` port, a row a demand.
+
+    With `exact`, the last column is the uncoded ML error rate at the SNR, rotation and fading
+    that each counter reports. `widget` goes into the window.
+    """
+
+    def __init__(self, scenario: ScenarioLike, exact: bool = True) -> None:
+        self._scheme = as_scheme(scenario)
+        self._places = {
+            (demand.receiver.name, demand.message): place
+            for place, demand in enumerate(self._scheme.problem.demands)
+        }
+        self._latest: dict[int, dict[str, Any]] = {}
+        # The integration may take a moment, which must not stall the window's sliders.
+        self._worker = ThreadPoolExecutor(1) if exact else None
+        self._exact: dict[int, tuple[list[Any], Future[str]]] = {}
+        super().__init__("icpm_error_table", [], [])
+        self.message_port_register_in(pmt.intern("stats"))
+        self.set_msg_handler(pmt.intern("stats"), self._handle_stats)
+        self.widget = _table(_HEADERS if exact else _HEADERS[:-1])
+        self._timer = QtCore.QTimer(self.widget)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(_REFRESH_MS)
+
+    def _handle_stats(self, message: Any) -> None:
+        stats = pmt.to_python(message) if pmt.is_dict(message) else None
+        if isinstance(stats, dict) and {"receiver", "message", "bits", "errors"} <= stats.keys():
+            place = self._places.get((stats["receiver"], stats["message"]))
+            if place is not None and stats["bits"]:
+                self._latest[place] = stats
+
+    def refresh(self) -> None:
+        latest = sorted(self._latest.copy().items())
+        self.widget.setRowCount(len(latest))
+        for row, (place, stats) in enumerate(latest):
+            bits, errors = stats["bits"], stats["errors"]
+            cells = [stats["receiver"], f"x{stats['message']}", f"{bits:,}", f"{errors:,}"]
+            cells.append(f"{errors / bits:.3e}" if errors else f"< {1 / bits:.0e}")
+            if self._worker is not None:
+                cells.append(self._exact_text(self._worker, place, stats))
+            for column, text in enumerate(cells):
+                item = QtWidgets.QTableWidgetItem(text)
+                item.setTextAlignment(QtCore.Qt.AlignCenter)
+                self.widget.setItem(row, column, item)
+
+    def _exact_text(self, worker: ThreadPoolExecutor, place: int, stats: dict[str, Any]) -> str:
+        conditions = [stats.get(key) for key in ("snr_db", "channel", "rotation")]
+        before = self._exact.get(place)
+        if before is None or before[0] != conditions:
+            if before is not None:
+                before[1].cancel()
+            self._exact[place] = conditions, worker.submit(self._integrate, place, *conditions)
+        result = self._exact[place][1]
+        return result.result() if result.done() else "..."
+
+    def _integrate(self, place: int, snr_db: Any, channel: Any, rotation: Any) -> str:
+        try:
+            scheme = self._scheme if rotation is None else replace(self._scheme, rotation=rotation)
+            model = ChannelModel(**channel)
+        except (TypeError, ValueError):  # the stream did not come through our channel block
+            return "-"
+        if snr_db is None or not has_exact(scheme, model):
+            return "-"
+        demand = scheme.problem.demands[place]
+        return f"{exact_error_rates(scheme, model, snr_db, [demand])[0, 0]:.3e}"
+
+
+def _table(headers: tuple[str, ...]) -> Any:
+    table = QtWidgets.QTableWidget(0, len(headers))
+    table.setHorizontalHeaderLabels(headers)
+    table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
+    table.verticalHeader().hide()
+    table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
+    table.setSelectionMode(QtWidgets.QAbstractItemView.NoSelection)
+    return table
