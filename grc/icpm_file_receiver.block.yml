@@ -1,0 +1,104 @@
+id: icpm_file_receiver
+label: File Receiver
+category: '[Index-Coded Modulation]/Link'
+flags: [python]
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: icpm_scenario_0
+- id: receiver
+  label: Receiver
+  dtype: string
+  default: R1
+- id: cached
+  label: Cached files
+  dtype: raw
+  default: "{2: 'x2.bin', 3: 'x3.bin'}"
+- id: save
+  label: Save as
+  dtype: raw
+  default: "{1: 'received-x1.bin'}"
+- id: stbc
+  label: Space-time code
+  dtype: string
+  default: none
+  options: [none, alamouti, ostbc3, ostbc4, ostbc5, ostbc6, ostbc7, ostbc8]
+- id: fec
+  label: Channel code
+  dtype: string
+  default: none
+  options: [none, ldpc, ldpc-irregular]
+- id: sps
+  label: Samples a symbol
+  dtype: int
+  default: 2
+- id: rx_antennas
+  label: Receive antennas
+  dtype: int
+  default: 1
+  hide: part
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: real
+  default: 1e6
+  hide: part
+- id: status_address
+  label: JSON status to
+  dtype: string
+  default: ''
+  hide: ${ 'none' if status_address else 'part' }
+- id: max_bytes
+  label: Largest file (bytes)
+  dtype: raw
+  default: 2**32
+  hide: part
+
+inputs:
+- label: rx
+  dtype: complex
+  multiplicity: ${ rx_antennas }
+
+outputs:
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- >-
+  ${ isinstance(scenario, icpm.Scenario)  # give the ID of a Scenario block that has no errors }
+- >-
+  ${ icpm.ChannelModel(stbc=stbc)  # the code is none, alamouti, or ostbc3 to ostbc8 }
+- >-
+  ${ 2 <= sps <= 64  # a symbol takes 2 to 64 samples }
+- >-
+  ${ scenario.problem.receiver(receiver)  # give the name of one of the scenario's receivers }
+- >-
+  ${ sorted(cached) == list(scenario.problem.receiver(receiver).knows)  # give {number: path} for just the messages that this receiver knows }
+- >-
+  ${ set() < set(save) <= set(scenario.problem.receiver(receiver).wants)  # give {number: path} for messages that this receiver wants }
+- >-
+  ${ 1 <= rx_antennas <= 8  # a receiver has 1 to 8 antennas }
+
+templates:
+  imports: from gnuradio import icpm
+  make: |-
+    icpm.file_receiver(${scenario}, ${receiver}, ${cached}, ${save},
+        stbc=${stbc}, fec=${fec}, sps=${sps}, rx_antennas=${rx_antennas},
+        sample_rate=${sample_rate}, status_address=${status_address}, max_bytes=${max_bytes})
+
+documentation: |-
+  Finds the frames of a File Transmitter, and recovers the wanted files with the help of the cached ones. It needs no gain control, filter or synchroniser in front, and may start at any time.
+
+  Cached files, Save as: dictionaries from message number to path. A file is PATH.part until its hash is verified.
+  Sample rate: only turns the measured frequency offset into Hz.
+  JSON status to: a ZMQ port or address on which the status is also published.
+
+  symbols: some equalised symbols, for a constellation sink of type Complex Message.
+  status: a dictionary of lock, SNR, frequency offset, frame counts and progress, four times a second. For a line of text, point a Function Probe at this block's "summary".
+
+file_format: 1
