@@ -75,6 +75,7 @@ class Block(Kept, gr.basic_block):
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         self._half_buffer = max(self._least_room, min(self._half_buffer, port_and_items[-1] // 2))
         self.gateway.set_output_multiple(self._half_buffer)
+        self.gateway.set_log_level("error")  # or rounding up to whole pages is a warning
         self.gateway.set_max_output_buffer(*port_and_items[:-1], 2 * self._half_buffer)
 
     def start(self) -> bool:
