@@ -93,6 +93,11 @@ def test_other_spellings(saved, old, new):
     assert load_scenario(saved(edited(old, new))).scheme == SCHEME
 
 
+def test_a_file_with_a_pasted_windows_character_or_its_markdown_fence(saved):
+    assert load_scenario(saved(CLEAN.encode() + b"# 7.5\xb0\n")).scheme == SCHEME
+    assert load_scenario(saved(f"```yaml\n{CLEAN}```\n")).scheme == SCHEME
+
+
 def test_tabs_json_dictionaries_and_typed_text(saved):
     document = yaml.load(CLEAN, yaml.BaseLoader)
     assert load_scenario(saved(CLEAN.replace("\n  ", "\n\t"))).scheme == SCHEME

@@ -40,7 +40,12 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding is not None:
             raise InputError(f"not valid {encoding} text; save it as UTF-8") from None
-    text = data.decode("cp1252", errors="replace")
+    # Byte by byte, so that one pasted Windows character does not spoil a UTF-8 file's others.
+    text = re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        data.decode(errors="surrogateescape"),
+    )
     for number, line in enumerate(text.splitlines(), 1):
         # Western words have accents here and there; a run of them is another script, misread.
         if re.search(r"\ufffd|[^\x00-\x7f\xa0]{3}", re.sub(r"(^|\s)#.*", "", line)):
@@ -52,6 +57,7 @@ def tidy(text: str) -> str:
     """Mend what has one meaning but is not YAML: tabs, hard spaces and `key:value`."""
     check_size(len(text))
     text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    text = re.sub(r"^```\w* *$", "", text, flags=re.MULTILINE)  # pasted with its Markdown fence
     is_json = text.lstrip().startswith("{")
     tabbed = re.search(r"^ *\t[ \t]*[^\s#]", text, re.MULTILINE)
     if tabbed and not is_json:
