@@ -58,7 +58,8 @@ def distance_bound(
     if modulation == "psk":
         # At best the points are evenly spread, or the halves fill two opposite arcs.
         steps = count // effective_size if whole_set else count // 2 - half + 1
-        return float(np.abs(points - np.roll(points, steps)).max())
+        chords = np.abs(points - np.roll(points, steps))
+        return float(chords.min() if whole_set else chords.max())
     # Every point needs enough others that far away, and a central one has the fewest.
     nearest_first = np.sort(np.abs(points[:, None] - points), axis=1)
     return float(nearest_first[:, count - (effective_size - 1 if whole_set else half)].min())

@@ -62,6 +62,10 @@ class Budget:
         """A part of what is left. Whatever the part does not use stays with this budget."""
         return Budget(self.left * fraction, self.watch, self)
 
+    def at_most(self, work: float) -> Budget:
+        """Like `share`, for an amount."""
+        return Budget(min(self.left, work), self.watch, self)
+
 
 def rounds(watch: Watch, quick: bool) -> Iterator[Budget]:
     """Budgets that double, until `watch` expires or a search has no use for more.

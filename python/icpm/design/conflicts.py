@@ -9,6 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from icpm.coding import gf2
+from icpm.coding.problem import Problem
+
+#: A message's index, from 0, and those of the messages that interfere with one demand for it.
+Decoding = tuple[int, list[int]]
 
 
 def echelon(vectors: Iterable[int]) -> tuple[int, ...]:
@@ -73,7 +77,8 @@ class Need:
 
     def implies(self, other: Need) -> bool:
         if other.pairs is not None and self.level <= other.level:
-            return self == other
+            alike = (self.conflict, self.level) == (other.conflict, other.level)
+            return alike and self.pairs is not None and self.pairs <= other.pairs
         return self.level >= other.level and other.conflict <= self.conflict
 
 
@@ -96,11 +101,9 @@ def required_levels(needs: Iterable[Need], labels: int) -> np.ndarray:
     return required
 
 
-def cosets(offsets: np.ndarray, generators: np.ndarray, labels: int) -> np.ndarray:
-    """For many codes at once, whether each label [code, label] is in offset + span(generators)."""
-    inside = np.zeros((len(offsets), labels), bool)
-    index = np.arange(inside.size, dtype=np.int32).reshape(inside.shape)
-    inside[np.arange(len(offsets)), offsets] = True
-    for column in generators.T:
-        inside |= inside.take(index ^ column[:, None])
-    return inside
+def decodings(problem: Problem) -> list[Decoding]:
+    """One for each demand, in priority order."""
+    return [
+        (demand.message - 1, [message - 1 for message in problem.interfering(demand)])
+        for demand in problem.demands
+    ]

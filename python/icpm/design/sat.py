@@ -15,7 +15,7 @@ Clause = Sequence[int]
 
 _CLAUSES_PER_SLICE = 5000
 _CONFLICTS_PER_SLICE = 500
-_WORK_PER_CLAUSE = 1.2
+WORK_PER_CLAUSE = 1.5
 _WORK_PER_CONFLICT = 25
 _WORK_PER_PROPAGATION = 0.2
 
@@ -46,6 +46,10 @@ class Formula:
     def model(self, variables: np.ndarray) -> np.ndarray:
         return np.isin(variables, self._solver.get_model())
 
+    def add(self, clauses: Iterable[Clause]) -> None:
+        """Tighten the formula. The solver keeps what it has learnt."""
+        self._unread = itertools.chain(self._unread or self.clauses(), clauses)
+
     def solve(self, budget: Budget) -> bool | None:
         """Whether the formula can be satisfied; or None, and a later call carries on."""
         if not self._read(budget):
@@ -66,7 +70,7 @@ class Formula:
         while not budget.exhausted:
             clauses = list(itertools.islice(self._unread, _CLAUSES_PER_SLICE))
             self._solver.append_formula(clauses)
-            budget.spend(_WORK_PER_CLAUSE * len(clauses))
+            budget.spend(WORK_PER_CLAUSE * len(clauses))
             if len(clauses) < _CLAUSES_PER_SLICE:
                 return True
         return False
@@ -84,13 +88,21 @@ class Formula:
         """Clauses that let no more than `count` of `literals` hold."""
         if count >= len(literals):
             return []
-        if count == 1 and len(literals) <= 32:
+        if count == 1 and len(literals) <= 8:
             return [(-first, -second) for first, second in itertools.combinations(literals, 2)]
-        cardinality = require("pysat.card", "python-sat", "this search")
-        # Its encoders take over SIGINT too.
-        with ThreadPoolExecutor(1) as worker:
-            encoded = worker.submit(
-                cardinality.CardEnc.atmost, list(literals), count, top_id=self._variables
-            ).result()
-        self._variables = max(self._variables, encoded.nv)
-        return list(encoded.clauses)
+        clauses, exceeds = self.counter(literals, count)
+        return [*clauses, (-exceeds[count],)]
+
+    def counter(self, literals: Sequence[int], most: int) -> tuple[list[Clause], list[int]]:
+        """Clauses, and for each k up to `most` a literal that holds if more than k of these do."""
+        clauses: list[Clause] = []
+        exceeds: list[int] = []
+        for literal in literals:
+            before = exceeds
+            exceeds = [self.variable() for _ in range(min(len(before), most) + 1)]
+            clauses.append((-literal, exceeds[0]))
+            clauses += [(-old, new) for old, new in zip(before, exceeds, strict=False)]
+            clauses += [
+                (-literal, -old, new) for old, new in zip(before, exceeds[1:], strict=False)
+            ]
+        return clauses, exceeds

@@ -17,6 +17,9 @@ class Scenario(Specification):
     name: str = "scenario"
     description: str = ""
 
+    def __str__(self) -> str:
+        return self.name
+
     @cached_property
     def scheme(self) -> Scheme:
         """The scheme, designed on first use where the scenario leaves something open.

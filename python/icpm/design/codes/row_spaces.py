@@ -2,128 +2,108 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from icpm.coding.problem import Problem
 from icpm.design.budget import Budget
-from icpm.design.conflicts import cosets
+from icpm.design.codes.label_sets import LabelSets
+from icpm.design.conflicts import decodings
 
-#: Codes times labels: how much is worked on at once, and how much is listed at most.
-_BATCH = 1 << 16
+#: Codes times labels: how much is listed at most.
 MAX_LISTED = 1 << 22
-
-#: A message's index, from 0, and those of the messages that interfere with one demand for it.
-Decoding = tuple[int, list[int]]
-
-
-def decodings(problem: Problem) -> list[Decoding]:
-    """One for each demand, in priority order."""
-    return [
-        (demand.message - 1, [message - 1 for message in problem.interfering(demand)])
-        for demand in problem.demands
-    ]
-
-
-def spans(
-    offsets: np.ndarray | None, generators: np.ndarray, labels: int, budget: Budget
-) -> np.ndarray:
-    """`cosets`, charged to `budget`. With no offsets, the spans themselves."""
-    budget.spend((1 + generators.shape[1]) * (8 + len(generators) * labels / 250))
-    return cosets(
-        np.zeros(len(generators), int) if offsets is None else offsets, generators, labels
-    )
-
-
-def allowed_rows(
-    codes: np.ndarray, message: int, demands: Sequence[Decoding], labels: int, budget: Budget
-) -> np.ndarray:
-    """The rows [code, label] that `message` can take without making a demand undecodable.
-
-    `codes` [code, message] holds the other rows; a column of zeros is not yet chosen.
-    """
-    chosen = codes.any(axis=0)
-    chosen[message] = False
-    barred = np.zeros((len(codes), labels), bool)
-    for wanted, interfering in demands:
-        if wanted == message or (chosen[wanted] and message in interfering):
-            others = codes[:, [other for other in interfering if chosen[other]]]
-            barred |= spans(None if wanted == message else codes[:, wanted], others, labels, budget)
-    return ~barred
+_WORDS_PER_BATCH = 1 << 17
+_SAMPLE = 32
 
 
 class RowSpaces:
-    """Builds the matrices L in reduced echelon form, a row at a time, for many codes at once.
+    """Builds the matrices L in echelon form, a row at a time, for many codes at once.
 
-    With `first`, only those in which that demand's interference has at most `most` labels.
-    Unless `every` is set, a message that nobody wants is sent only to fill the length, since
-    leaving it out harms no one.
+    Each partial code carries two sets for each demand: D, which the wanted row must avoid, and
+    w + D, which the interfering rows must avoid. It is dropped once a message has no row left.
+
+    With `limit` = (a demand's place, a size), only the codes whose D for that demand is no
+    larger. Unless `every` is set, a message that nobody wants is sent only to fill the length,
+    since leaving it out harms no one.
     """
 
     def __init__(
         self,
         problem: Problem,
         length: int,
-        first: Decoding | None = None,
-        most: int = 0,
+        limit: tuple[int, int] | None = None,
         every: bool = False,
     ) -> None:
         self._length, self._labels, self._messages = length, 1 << length, problem.messages
-        self._demands = decodings(problem)
-        self._limited, self._most = first[1] if first else [], most
-        wanted = {message for message, _ in self._demands}
-        unwanted = [message for message in range(problem.messages) if message not in wanted]
-        self._order = self._tightest_first(wanted) + unwanted
-        self._fillers = [] if every else unwanted
-
-    def _tightest_first(self, wanted: set[int]) -> list[int]:
-        clashes = np.zeros((self._messages, self._messages), int)
-        for message, interfering in self._demands:
-            clashes[message, interfering] = 1
-        clashes += clashes.T
-        order: list[int] = []
-        while rest := sorted(wanted.difference(order)):
-            pressure = 1000 * clashes[:, order].sum(axis=1) + clashes.sum(axis=1)
-            pressure[self._limited] += 2000
-            order.append(rest[int(pressure[rest].argmax())])
-        return order
+        self._sets, self._limit = LabelSets(length), limit
+        demands = decodings(problem)
+        #: [message, kind of set, demand]: the sets that a message's row must avoid.
+        self._avoids = np.zeros((problem.messages, 2, len(demands)), bool)
+        for place, (wanted, interfering) in enumerate(demands):
+            self._avoids[wanted, 0, place] = self._avoids[interfering, 1, place] = True
+        self._unwanted = ~self._avoids[:, 0].any(axis=1)
+        self._fillers = self._unwanted & (not every)
+        self._limited = self._avoids[:, 1, limit[0]] if limit else np.zeros_like(self._unwanted)
+        self._batch = max(16, _WORDS_PER_BATCH // (len(demands) * self._sets.words))
 
     def listed(self, budget: Budget) -> np.ndarray | None:
         """The rows [code, message] of them all, or None if that is too much work or memory."""
-        found = [np.zeros((0, self._messages), np.int16)]
-        room = MAX_LISTED // self._labels
-        for codes in self._extend(np.zeros((1, self._messages), np.int16), 0, budget):
+        start = np.zeros((1, self._messages), np.int16)
+        sets = self._sets.empty(2, self._avoids.shape[2], 1)
+        sets[0, :, :, 0] = 1
+        found, room = [start[:0]], MAX_LISTED // self._labels
+        for codes in self._extend(start, sets, list(range(self._messages)), budget):
             found.append(codes)
             if (room := room - len(codes)) < 0:
                 return None
         return None if budget.exhausted else np.concatenate(found)
 
-    def _extend(self, codes: np.ndarray, depth: int, budget: Budget) -> Iterator[np.ndarray]:
-        if depth == self._messages:
+    def _extend(
+        self, codes: np.ndarray, sets: np.ndarray, left: list[int], budget: Budget
+    ) -> Iterator[np.ndarray]:
+        """Choose the rows that are `left`. `sets` is [kind, demand, code, word]."""
+        budget.spend(200 + 10 * len(left) + sets.nbytes * (len(left) + 8 * self._length) / 15_000)
+        if not left:
             yield codes
             return
-        parents, rows = np.nonzero(self._next_rows(codes, depth, budget))
-        step = max(1, _BATCH // self._labels)
-        for start in range(0, len(rows), step):
+        barred = np.stack([np.bitwise_or.reduce(sets[self._avoids[m]], axis=0) for m in left])
+        alive = np.flatnonzero(~self._sets.are_full(barred).any(axis=0))
+        if not len(alive):
+            return
+        choice = self._tightest(left, barred[:, alive[:: 1 + len(alive) // _SAMPLE]])
+        message, rest = left[choice], left[:choice] + left[choice + 1 :]
+        allowed = ~self._sets.members(barred[choice, alive])
+        allowed &= self._in_echelon_form(codes[alive], message, len(rest))
+        if self._limit and self._limited[message]:
+            span = self._sets.members(sets[0, self._limit[0], alive])
+            allowed &= span | (span.sum(axis=1) < self._limit[1])[:, None]
+        budget.spend(allowed.size / 100 + len(codes) / 20)
+        parents, rows = np.nonzero(allowed)
+        for start in range(0, len(rows), self._batch):
             if budget.exhausted:
                 return
-            longer = codes[parents[start : start + step]]
-            longer[:, self._order[depth]] = rows[start : start + step]
-            yield from self._extend(longer, depth + 1, budget)
+            batch = slice(start, start + self._batch)
+            longer = codes[alive[parents[batch]]]
+            longer[:, message] = rows[batch]
+            grown = self._grown(sets.take(alive[parents[batch]], axis=2), message, rows[batch])
+            yield from self._extend(longer, grown, rest, budget)
 
-    def _next_rows(self, codes: np.ndarray, depth: int, budget: Budget) -> np.ndarray:
-        message, labels = self._order[depth], np.arange(self._labels)
-        allowed = allowed_rows(codes, message, self._demands, self._labels, budget)
-        budget.spend(50 + allowed.size / 50)
-        # A row is a sum of the earlier ones, or else the next unit vector.
-        unit = np.bitwise_or.reduce(codes, axis=1)[:, None].astype(int) + 1
-        rows_left = self._messages - depth - 1
-        may_depend = unit << min(rows_left, self._length) >= self._labels
-        dependent = labels == 0 if message in self._fillers else labels < unit
-        allowed &= (labels == unit) | (dependent & may_depend)
-        if message in self._limited:
-            chosen = [other for other in self._limited if other in self._order[:depth]]
-            span = spans(None, codes[:, chosen], self._labels, budget)
-            allowed &= span | (span.sum(axis=1) < self._most)[:, None]
-        return allowed
+    def _tightest(self, left: list[int], barred: np.ndarray) -> int:
+        """Which of `left` to choose next: one with few rows open, and wanted ones first."""
+        pressure = self._sets.members(barred).sum(axis=(1, 2))
+        ranking = (self._avoids[left].sum(axis=(1, 2)), pressure, self._limited[left])
+        return int(np.lexsort((*ranking, ~self._unwanted[left]))[-1])
+
+    def _in_echelon_form(self, codes: np.ndarray, message: int, rows_left: int) -> np.ndarray:
+        """A row is the next unit vector, or a sum of earlier ones if the length can be reached."""
+        labels = np.arange(self._labels, dtype=np.int16)
+        unit = np.bitwise_or.reduce(codes, axis=1)[:, None] + np.int16(1)
+        dependent = labels == 0 if self._fillers[message] else labels < unit
+        return (labels == unit) | (dependent & (unit >= self._labels >> rows_left))
+
+    def _grown(self, sets: np.ndarray, message: int, rows: np.ndarray) -> np.ndarray:
+        wanting, disturbed = self._avoids[message]
+        sets[:, disturbed] |= self._sets.shifted(sets[:, disturbed], rows)
+        sets[1, wanting] = self._sets.shifted(sets[0, wanting], rows)
+        return sets

@@ -31,7 +31,9 @@ class LinearPlacer:
         self._profile = geometry.profile(self._mapping)
         self._labels = np.arange(geometry.size)
 
-    def place(self, needs: tuple[Need, ...], budget: Budget) -> np.ndarray | bool | None:
+    def place(
+        self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False
+    ) -> np.ndarray | bool | None:
         """A mapping; False if no change of basis will do; None if the budget ran out."""
         required, offered = required_levels(needs, len(self._labels)), self._profile.levels
         if (np.sort(required) > np.sort(offered)).any():

@@ -12,20 +12,25 @@ from icpm.design.conflicts import Need
 from icpm.design.mappings.crowding import overcrowded
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.linear_placer import LinearPlacer
-from icpm.design.mappings.sat_placer import MappingFormula
+from icpm.design.mappings.sat_placer import MappingFormula, clause_estimate
 from icpm.design.mappings.table_placer import TablePlacer, all_mappings, all_relabellings
+from icpm.design.sat import WORK_PER_CLAUSE
 
-#: The most points for which all mappings are listed, and for which a SAT solver is asked.
+#: The most points for which all mappings are listed.
 MAX_TABLE_POINTS = 8
-MAX_SAT_POINTS = 64
-_UNFINISHED_KEPT = 6
+#: Up to here the solver is so quick that linear mappings deserve only a glance.
+_SMALL = 64
+#: For all of one placer's formulas together; it stands for about 200 MB.
+_MAX_CLAUSES = 1_500_000
+_FORMULAS_KEPT = 8
 
 #: A mapping; False if there is provably none; None if the budget ran out first.
 Answer = np.ndarray | bool | None
 
 
 class Placer(Protocol):
-    def place(self, needs: tuple[Need, ...], budget: Budget) -> Answer: ...
+    def place(self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False) -> Answer:
+        """If `hasty`, the costly methods may be left out."""
 
 
 def make_placer(geometry: Geometry, mapping: Sequence[int] | None, relabel: bool) -> Placer:
@@ -42,37 +47,49 @@ def make_placer(geometry: Geometry, mapping: Sequence[int] | None, relabel: bool
 
 
 class FreePlacer:
-    """Tries counting, then linear mappings, then the solver, and remembers what it has settled."""
+    """Tries counting, then linear mappings, then the solver, and remembers the answers."""
 
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = geometry
         self._linear = LinearPlacer(geometry, range(geometry.size))
-        self._settled: dict[tuple[Need, ...], Answer] = {}
-        self._unfinished: dict[tuple[Need, ...], MappingFormula] = {}
+        self._answers: dict[tuple[Need, ...], Answer] = {}
+        self._formulas: dict[tuple[object, ...], MappingFormula] = {}
 
-    def place(self, needs: tuple[Need, ...], budget: Budget) -> Answer:
-        if self._settled.get(needs) is None:
-            self._settled[needs] = self._search(needs, budget)
-        return self._settled[needs]
+    def place(self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False) -> Answer:
+        retry = hasty and self._geometry.size > _SMALL and self._answers.get(needs) is None
+        if retry or needs not in self._answers:
+            self._answers[needs] = self._glance(needs, budget)
+        if self._answers[needs] is None and not hasty:
+            self._answers[needs] = self._solve(needs, budget)
+        return self._answers[needs]
 
-    def _search(self, needs: tuple[Need, ...], budget: Budget) -> Answer:
+    def _glance(self, needs: tuple[Need, ...], budget: Budget) -> Answer:
+        if overcrowded(self._geometry, needs, budget):
+            return False
         size = self._geometry.size
-        if needs not in self._unfinished:
-            if overcrowded(self._geometry, needs, budget):
-                return False
-            brief = Budget(min(budget.left, 4 * size**2), budget.watch, budget)
-            found = self._linear.place(
-                needs, brief if size <= MAX_SAT_POINTS else budget.share(0.2)
-            )
-            if isinstance(found, np.ndarray):
-                return found
-        return self._solve(needs, budget) if size <= MAX_SAT_POINTS else None
+        brief = budget.at_most(4 * size**2) if size <= _SMALL else budget.share(0.2)
+        found = self._linear.place(needs, brief)
+        return found if isinstance(found, np.ndarray) else None
 
     def _solve(self, needs: tuple[Need, ...], budget: Budget) -> Answer:
-        formula = self._unfinished.pop(needs, None) or MappingFormula(self._geometry, needs)
+        """Writing a formula costs more than solving it, so one is tightened where it can be."""
+        key = (needs[:-1], *((need.conflict, need.pairs is None) for need in needs[-1:]))
+        formula = self._formulas.pop(key, None)
+        if formula and formula.last and needs[-1].implies(formula.last):
+            formula.tighten(needs[-1])
+        else:
+            clauses = clause_estimate(self._geometry, needs)
+            if clauses > min(_MAX_CLAUSES, budget.left / WORK_PER_CLAUSE):
+                return None
+            self._make_room(clauses)
+            formula = MappingFormula(self._geometry, needs)
         answer = formula.solve(budget)
-        if answer is None:
-            self._unfinished[needs] = formula
-            if len(self._unfinished) > _UNFINISHED_KEPT:
-                del self._unfinished[next(iter(self._unfinished))]
+        if answer is not False:
+            self._formulas[key] = formula
         return formula.mapping() if answer else answer
+
+    def _make_room(self, clauses: int) -> None:
+        while len(self._formulas) >= _FORMULAS_KEPT or (
+            clauses + sum(formula.size for formula in self._formulas.values()) > _MAX_CLAUSES
+        ):
+            del self._formulas[next(iter(self._formulas))]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,14 @@ from icpm.design.conflicts import Conflict, Need
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.symmetry import precedences
 from icpm.design.sat import Clause, Formula
+
+
+def clause_estimate(geometry: Geometry, needs: tuple[Need, ...]) -> int:
+    """About how large the formula would be."""
+    size = geometry.size
+    close = [int((geometry.levels[0] < need.level).sum()) for need in needs]
+    apart = sum(count // (2 * need.conflict.size) for count, need in zip(close, needs, strict=True))
+    return size**2 * (12 + 2 * len(needs) + apart)
 
 
 class MappingFormula(Formula):
@@ -24,6 +33,16 @@ class MappingFormula(Formula):
         self._geometry, self._needs = geometry, needs
         self._on = self.variables(geometry.size, geometry.size)
         self._holds: dict[tuple[int, ...], np.ndarray] = {(): self._on}
+        self._exceeds: dict[tuple[Conflict, int], list[int]] = {}
+        self.size = clause_estimate(geometry, needs)
+        self.last = needs[-1] if needs else None
+
+    def tighten(self, need: Need) -> None:
+        """Replace the `last` need by a stricter one on the same conflict."""
+        if self.last is not None and need != self.last:
+            self.add(itertools.chain(self._apart(need, self.last.level), self._few_pairs(need)))
+            self.size = clause_estimate(geometry, needs)
+        self.last = need
 
     def mapping(self) -> np.ndarray:
         return self.model(self._on).argmax(axis=0)
@@ -64,18 +83,22 @@ class MappingFormula(Formula):
         sides = holds[first][:, leaders], holds[second][:, leaders ^ conflict.offset]
         return -np.stack(sides, axis=-1)
 
-    def _apart(self, need: Need) -> list[Clause]:
-        clashes = self._clashes(need.conflict, self._geometry.levels < need.level)
-        return list(clashes.reshape(-1, 2).tolist())
+    def _apart(self, need: Need, barred_below: int = 0) -> Iterator[Clause]:
+        levels = self._geometry.levels
+        clashes = self._clashes(need.conflict, (barred_below <= levels) & (levels < need.level))
+        yield from clashes.reshape(-1, 2).tolist()
 
     def _few_pairs(self, need: Need) -> Iterator[Clause]:
         if need.pairs is None:
             return
-        clashes = self._clashes(need.conflict, self._geometry.levels == need.level)
-        counted = self.variables(len(clashes)).tolist()
-        for pair, literals in zip(counted, clashes.tolist(), strict=True):
-            yield from ((pair, *both) for both in literals)
-        yield from self.at_most(counted, need.pairs)
+        if (key := (need.conflict, need.level)) not in self._exceeds:
+            clashes = self._clashes(need.conflict, self._geometry.levels == need.level)
+            counted = self.variables(len(clashes)).tolist()
+            for pair, literals in zip(counted, clashes.tolist(), strict=True):
+                yield from ((pair, *both) for both in literals)
+            clauses, self._exceeds[key] = self.counter(counted, need.pairs)
+            yield from clauses
+        yield from ((-literal,) for literal in self._exceeds[key][need.pairs :])
 
     def _label_symmetry(self) -> Iterator[Clause]:
         yield (int(self._on[0, 0]),)
@@ -95,7 +118,7 @@ class MappingFormula(Formula):
             need.conflict
             for need in self._needs
             if need.conflict.offset
-            and need.level
+            and 2 * need.conflict.size < geometry.size
             and need.level == geometry.bound(need.conflict.size, whole_set=False)
         ]
         points = np.arange(geometry.size)

@@ -26,7 +26,14 @@ def precedences(conflicts: Sequence[Conflict], size: int) -> dict[tuple[int, ...
         leaders = Conflict(0, echelon([shift, *changed.tolist()])).classes(size)
         for coset in np.argsort(leaders, kind="stable").reshape(len(set(leaders)), -1).tolist():
             found.setdefault(tuple(coset), set()).update(a for a in coset if a ^ shift < a)
-    return found
+    return _without_shortcuts(found)
+
+
+def _without_shortcuts(found: dict[tuple[int, ...], set[int]]) -> dict[tuple[int, ...], set[int]]:
+    """Interchangeable labels come in order; of those pairs, the neighbours imply the rest."""
+    twins = sorted((labels for labels in found if len(labels) == 2), reverse=True)
+    neighbours = set(dict(twins).items())
+    return {key: later for key, later in found.items() if len(key) > 2 or key in neighbours}
 
 
 def equivalence_classes(colours: np.ndarray) -> np.ndarray:

@@ -43,7 +43,9 @@ class TablePlacer:
             meets &= self._profiles.meets(need)
         return meets
 
-    def place(self, needs: tuple[Need, ...], budget: Budget) -> np.ndarray | bool:
+    def place(
+        self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False
+    ) -> np.ndarray | bool:
         budget.spend(len(needs) * (20 + self.mappings.size / 500))
         meets = self.meeting(needs)
         return self.mappings[meets.argmax()] if meets.any() else False

@@ -12,8 +12,7 @@ from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem, Receiver
 from icpm.design.budget import Budget
 from icpm.design.codes.candidates import CodeSearch
-from icpm.design.codes.row_spaces import decodings
-from icpm.design.conflicts import Conflict
+from icpm.design.conflicts import Conflict, decodings
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.symmetry import distinct_rows
 from icpm.design.mappings.table_placer import TablePlacer

@@ -9,8 +9,7 @@ import numpy as np
 from icpm.coding.problem import Problem
 from icpm.design.budget import Budget
 from icpm.design.codes.candidates import Candidates
-from icpm.design.codes.row_spaces import decodings
-from icpm.design.conflicts import Conflict, Need, essential
+from icpm.design.conflicts import Conflict, Need, decodings, essential
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.placement import Placer
 from icpm.design.search.criteria import FLOOR_SLACK, Criterion, Objective
@@ -146,28 +145,37 @@ class LexicographicSearch:
         self, rows: np.ndarray, index: int, ceiling: int, budget: Budget
     ) -> tuple[int, bool]:
         """Try one code. Returns its upper bound, and whether it is known to match the best."""
-        best, high = self.values[index], int(ceiling)
-        trivial = best == 0 and self._criteria[index].measure != "pairs"
-        if not (trivial or np.array_equal(rows, self.rows)):
+        best = self.values[index]
+        if best and not np.array_equal(rows, self.rows):
             answer = self._reaches(rows, index, best, budget)
             if not answer:
                 return (ceiling if answer is None else best - 1), False
-        # Most codes cannot beat the best, and one question shows it. Otherwise bisect.
-        target = high if np.array_equal(rows, self.rows) else best + 1
+        ceiling = self._bisect(rows, index, ceiling, budget)
+        while self.values[index] < ceiling and not budget.exhausted:
+            answer = self._reaches(rows, index, self.values[index] + 1, budget)
+            if answer is None:
+                break
+            ceiling = ceiling if answer else self.values[index]
+        return ceiling, True
+
+    def _bisect(self, rows: np.ndarray, index: int, ceiling: int, budget: Budget) -> int:
+        """Close in from both sides by the cheap methods alone. Returns the new upper bound."""
+        target = high = int(ceiling)
         while self.values[index] < high and not budget.exhausted:
-            target = max(target, self.values[index] + 1)
-            answer = self._reaches(rows, index, target, budget)
+            answer = self._reaches(rows, index, target, budget, hasty=True)
             if not answer:
                 high = target - 1
                 ceiling = ceiling if answer is None else high
             target = (self.values[index] + high + 1) // 2
-        return ceiling, True
+        return ceiling
 
-    def _reaches(self, rows: np.ndarray, index: int, target: int, budget: Budget) -> bool | None:
+    def _reaches(
+        self, rows: np.ndarray, index: int, target: int, budget: Budget, hasty: bool = False
+    ) -> bool | None:
         """Whether the code can give criterion `index` this value, at no cost to earlier ones."""
         needs = self.needs(rows, (*self.values[:index], target))
         budget.spend(40 + 20 * index + 5 * len(needs) * index)
-        answer = self._placer.place(needs, budget.share(_SHARE))
+        answer = self._placer.place(needs, budget.share(_SHARE), hasty)
         if not isinstance(answer, np.ndarray):
             return answer
         values = self.evaluate(rows, answer, budget)

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from icpm.design.budget import Budget
-from icpm.design.codes.row_spaces import Decoding, spans
+from icpm.design.codes.label_sets import LabelSets
+from icpm.design.conflicts import Decoding
 from icpm.design.mappings.symmetry import distinct_rows, equivalence_classes
 from icpm.design.search.criteria import Criterion
 
@@ -23,7 +24,8 @@ class Survivors:
         self, rows: np.ndarray, demands: Sequence[Decoding], labels: int, relabel: bool
     ) -> None:
         self.rows, self.complete = rows, True
-        self._demands, self._labels, self._relabel = demands, labels, relabel
+        self._demands, self._relabel = demands, relabel
+        self._sets = LabelSets(labels.bit_length() - 1)
         self._colours = np.zeros((len(rows), labels), np.int32)
         self._conflicting = np.zeros((len(rows), labels), bool)
 
@@ -35,10 +37,11 @@ class Survivors:
             if budget.watch.expired():
                 break
             wanted, interfering = self._demands[place]
-            inside = spans(self.rows[:, wanted], self.rows[:, interfering], self._labels, budget)
+            offsets, generators = self.rows[:, wanted], self.rows[:, interfering]
+            inside = self._sets.cosets(offsets, generators, budget)
             sizes = np.maximum(sizes, inside.sum(axis=1))
             if criterion.whole_set:
-                inside |= spans(None, self.rows[:, interfering], self._labels, budget)
+                inside |= self._sets.cosets(0 * offsets, generators, budget)
             self._conflicting |= inside
         return sizes
 
