@@ -41,8 +41,8 @@ class MappingFormula(Formula):
         """Replace the `last` need by a stricter one on the same conflict."""
         if self.last is not None and need != self.last:
             self.add(itertools.chain(self._apart(need, self.last.level), self._few_pairs(need)))
-            self.size = clause_estimate(geometry, needs)
-        self.last = need
+            self.size = clause_estimate(self._geometry, (*self._needs[:-1], need))
+            self.last = need
 
     def mapping(self) -> np.ndarray:
         return self.model(self._on).argmax(axis=0)
