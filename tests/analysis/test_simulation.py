@@ -140,7 +140,8 @@ def test_a_channel_code_is_counted_in_blocks():
     assert (curves.bits == 16_000).all()
     assert (curves.errors > 0).ravel().tolist() == [False, False, False, True, True]
     blocks = 16_000 // make_fec("ldpc").info_bits
-    assert curves.ber[0, 0] == pytest.approx(1 - 0.025 ** (1 / blocks))
+    assert curves.high[0, 0] == pytest.approx(1 - 0.025 ** (1 / blocks))
+    assert curves.ber[0, 0] == pytest.approx(1 - 0.025 ** (1 / 16_000))
 
 
 def test_fading_too_slow_to_average_is_refused():

@@ -126,6 +126,15 @@ def test_a_file_saved_again_by_an_editor_reads_the_same(path, encoding):
     assert load_rows(path) == load_rows(sample)
 
 
+@pytest.mark.parametrize("separator", ";\t")
+def test_a_file_saved_again_by_a_spreadsheet_reads_the_same(tmp_path, separator):
+    sample, path = DATA / "curves-1.csv", tmp_path / "again.csv"
+    header, *lines = csv.reader(sample.read_text("utf-8-sig").splitlines())
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, delimiter=separator).writerows([map(str.title, header), *lines, [""] * 9])
+    assert load_rows(path) == load_rows(sample)
+
+
 def test_a_csv_file_describes_itself_and_keeps_names_as_text(cli, tmp_path):
     names = ["=1+1", "@x", "-2", "007", "TRUE", "'q", 'a,"b', "Ω"]
     receivers = [{"name": name, "wants": [1]} for name in names]

@@ -149,7 +149,7 @@ def test_the_figure_holds_the_points_and_names_stay_text(cli):
     figure = draw(rows)
     figure.draw_without_rendering()
     (axes,) = figure.axes
-    legend = [text.get_text() for text in axes.get_legend().get_texts()]
+    legend = [text.get_text() for each in figure.legends for text in each.get_texts()]
     assert legend == [f"{name} (x1)" for name in names] + ["no errors: upper bound"]
     line, bounds = axes.lines[:2]
     np.testing.assert_array_equal(line.get_ydata(), [rows[0]["ber"], np.nan])

@@ -46,6 +46,13 @@ class Counts:
             and self.errors**2 <= self.failed_groups * self.squared_errors
         )
 
+    def rate(self) -> float:
+        """The measured rate; with no errors, the bound that as many independent bits would give.
+
+        That is never 0, and unlike the top of the interval it does not lift the end of a curve.
+        """
+        return self.errors / self.bits or Counts(self.bits, groups=self.bits).interval()[1]
+
     def interval(self) -> tuple[float, float]:
         """A two-sided 95% interval for the bit error rate.
 

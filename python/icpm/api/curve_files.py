@@ -105,19 +105,26 @@ def _json_rows(text: str) -> list[Row]:
 
 
 def _csv_rows(text: str) -> list[Row]:
-    rows = []
-    for cells in csv.DictReader(io.StringIO(text, newline=None)):
+    """A spreadsheet may have saved the file again, with another separator or empty rows."""
+    if not text:
+        return []
+    separator = max(",;\t", key=text.splitlines()[0].count)
+    header, *lines = csv.reader(
+        io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True
+    )
+    keys, rows = [key.strip().lower() for key in header], []
+    for line in filter(lambda line: "".join(line).strip(), lines):
+        cells = dict(zip(keys, line, strict=False))
         _check_format(cells.get("format"))
-        names = {key: (cells.get(key) or "").removeprefix("'") for key in _NAMES}
-        rows.append(_typed(cells | names))
-    if text and not rows:
+        rows.append(_typed(cells | {key: cells.get(key, "").removeprefix("'") for key in _NAMES}))
+    if not rows:
         raise ValueError("it has no points")
     return rows
 
 
 def _check_format(name: object) -> None:
     if name is None:
-        raise ValueError("it has no `format` field; a CSV file must be separated by commas")
+        raise ValueError("it has no `format` field at the top")
     if name != FORMAT:
         raise ValueError(f"its format is {quote(name)}, and this version reads {FORMAT!r}")
 
@@ -125,7 +132,9 @@ def _check_format(name: object) -> None:
 def _typed(cells: dict[str, Any]) -> Row:
     row: Row = {}
     for key, kind in COLUMNS.items():
-        text = "" if cells.get(key) is None else str(cells[key])
+        if key not in cells:
+            raise ValueError(f"a point has no {key}")
+        text = "" if cells[key] is None else str(cells[key])
         try:
             row[key] = _value(kind, text) if text or key in ALWAYS_SET else None
         except (ValueError, KeyError):
@@ -134,7 +143,8 @@ def _typed(cells: dict[str, Any]) -> Row:
 
 
 def _value(kind: type, text: str) -> Any:
+    text = text.removesuffix(".0") if kind is int else text
     value = _BOOLEANS[text.lower()] if kind is bool else kind(text)
-    if value == "" or (kind is float and not math.isfinite(value)):
+    if not text or min(text) < " " or (kind is float and not math.isfinite(value)):
         raise ValueError(text)
     return value

@@ -19,8 +19,9 @@ class Curves:
     """What `error_curves` returns. Arrays are [demand, snr], with demands in priority order.
 
     `ber` is the bit error rate, and `low` and `high` are its 95% interval. Where a simulation saw
-    no error, `is_upper_bound` is true and `ber` equals `high`; where it has not begun, all three
-    are NaN. Exact curves have no `bits` or `errors`, and their interval has no width.
+    no error, `is_upper_bound` is true and `ber` is about 3.7 / `bits`, the bound for independent
+    bits; `high` also allows for fades and blocks. Where it has not begun, all three are NaN.
+    Exact curves have no `bits` or `errors`, and their interval has no width.
     `complete` is false if time or an interrupt ended a simulation before its stop rule.
     """
 
@@ -45,7 +46,7 @@ class Curves:
     def _enter(self, place: tuple[int, int], counts: Counts) -> None:
         self.bits[place], self.errors[place] = counts.bits, counts.errors
         self.low[place], self.high[place] = counts.interval()
-        self.ber[place] = counts.errors / counts.bits or self.high[place]
+        self.ber[place] = counts.rate()
 
     def __repr__(self) -> str:
         method = "exact" if self.exact else "simulated"

@@ -80,9 +80,12 @@ class _Report:
     def overlay_rows(self, axis: str) -> list[Row]:
         rows = []
         for path in self.overlays:
-            rows += load_rows(Path(path).expanduser())
-            if any(row["axis"] != AXES[axis] for row in rows):
-                raise InputError(f"{path} is not against {AXES[axis]}; give both the same --axis")
+            saved = load_rows(Path(path).expanduser())
+            if {row["axis"] for row in saved} != {AXES[axis]}:
+                raise InputError(
+                    f"{path} holds no curves against {AXES[axis]}; save some with the same --axis"
+                )
+            rows += saved
         return rows
 
 

@@ -24,7 +24,10 @@ _GREY = "0.25"
 _LINE = {"linewidth": 1.2, "markersize": 5, "markerfacecolor": "none"}
 #: Exact curves fall without end; the axis follows them this far.
 _LOWEST_RATE = 1e-12
-_LEGEND_LETTERS = 76
+_LEGEND_LETTERS = 82
+# In heights of the figure.
+_LEGEND_TOP = -0.005
+_LEGEND_ROW = 0.052
 _STYLE = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
@@ -81,10 +84,14 @@ def draw(rows: list[Row]) -> Any:
     title, labels = _describe([members[0] for members in variants.values()])
     title = f"{demands[0]}: {title}" if alone else title
     axes.set_title(textwrap.fill(title, _LEGEND_LETTERS), fontsize=10, parse_math=False)
-    entries = [] if alone else [(name, _look(index)) for index, name in enumerate(demands)]
-    for variant, label in enumerate(labels):
-        entries.append((label, {"linestyle": dashes[variant], **(_look(variant) if alone else {})}))
-    _legend(axes, entries + _key(rows))
+    styles = [
+        (label, {"linestyle": dashes[variant], **(_look(variant) if alone else {})})
+        for variant, label in enumerate(labels)
+    ]
+    looks = [] if alone else [(name, _look(index)) for index, name in enumerate(demands)]
+    top = _LEGEND_TOP
+    for entries in filter(None, (looks, styles + _key(rows))):
+        top -= _LEGEND_ROW * _add_legend(figure, entries, top)
     return figure
 
 
@@ -118,14 +125,15 @@ def _draw_curve(axes: Any, rows: list[Row], index: int, dashes: object) -> None:
     axes.plot(snr, rate, linestyle=dashes, markevery=(index % every, every), **look, **_LINE)
     if not exact:
         axes.vlines(snr[~unseen], low[~unseen], high[~unseen], color=look["color"], linewidth=0.8)
-        axes.plot(snr[unseen], ber[unseen], "v", color=look["color"], markersize=4, alpha=0.7)
+        axes.plot(snr[unseen], high[unseen], "v", color=look["color"], markersize=4, alpha=0.7)
     axes.plot(snr, bound, ":", color=look["color"], linewidth=1)
 
 
 def _frame(axes: Any, rows: list[Row]) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-    rates = [row["ber"] for row in rows if row["ber"]] or [0.1]
+    rates = [row["high" if row["upper_bound"] else "ber"] for row in rows]
+    rates = [rate for rate in rates if rate and 0 < rate <= 1] or [0.1]
     floor = _LOWEST_RATE if max(rates) > 10 * _LOWEST_RATE else max(rates) * _LOWEST_RATE
     lowest = np.floor(np.log10(max(min(rates) / 1.3, floor)))
     highest = min(0, np.ceil(np.log10(max(rates))) + 1)
@@ -169,22 +177,25 @@ def _key(rows: list[Row]) -> list[Entry]:
     return styles
 
 
-def _legend(axes: Any, entries: list[Entry]) -> None:
+def _add_legend(figure: Any, entries: list[Entry], top: float) -> int:
+    """Put a legend under the axes, in as many columns as fit, and return its number of rows."""
     from matplotlib.lines import Line2D
 
     base: dict[str, Any] = {"color": _GREY, **_LINE}
-    widest = max(len(name) for name, _ in entries)
-    legend = axes.legend(
+    columns = max(1, _LEGEND_LETTERS // (max(len(name) for name, _ in entries) + 8))
+    legend = figure.legend(
         [Line2D([], [], **base | style) for _, style in entries],
         [" "] * len(entries),
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.15),
-        columnspacing=1.2,
+        bbox_to_anchor=(0.5, top),
         borderaxespad=0,
+        columnspacing=1,
         frameon=False,
-        handlelength=3,
-        ncol=max(1, _LEGEND_LETTERS // (widest + 9)),
+        handlelength=2.6,
+        handletextpad=0.5,
+        ncol=columns,
     )
     # Set afterwards, since matplotlib drops labels that start with _ and reads $...$ as formulas.
     for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=textwrap.fill(name, _LEGEND_LETTERS), parse_math=False)
+    return -(-len(entries) // columns)
