@@ -13,6 +13,8 @@ SECOND = 1_000_000
 QUICK_WORK = 4 * SECOND
 #: A search that uses less than one part in this many of its budget is not short of work.
 _IDLE = 1000
+#: Searches stop this much before their time limit, to finish the design and report it.
+_WIND_UP_S = 1.0
 
 #: Called with the fraction of the time limit that has passed, and what is being searched.
 Progress = Callable[[float, str], None]
@@ -32,7 +34,8 @@ class Watch:
 
     def expired(self) -> bool:
         elapsed = time.monotonic() - self._start
-        if elapsed >= self.time_limit_s or (self.stop is not None and self.stop.is_set()):
+        deadline = max(self.time_limit_s - _WIND_UP_S, 0.8 * self.time_limit_s)
+        if elapsed >= deadline or (self.stop is not None and self.stop.is_set()):
             self.fired = True
         elif self.progress is not None:
             self.progress(elapsed / self.time_limit_s, self.activity)

@@ -18,6 +18,7 @@ from icpm.phy.scheme import Scheme
 from icpm.version import __version__
 
 _MAX_BYTES = 1 << 20
+_DAMAGE = (OSError, RuntimeError, ValueError, TypeError, LookupError, ArithmeticError)
 
 
 def quick_scheme(specification: Specification) -> Scheme:
@@ -53,7 +54,7 @@ def _seal(path: Path, scheme: Scheme) -> str:
 
 def _read(specification: Specification) -> Scheme | None:
     problem = specification.problem
-    with contextlib.suppress(OSError, RuntimeError, ValueError, TypeError, LookupError):
+    with contextlib.suppress(*_DAMAGE):
         path = _path(specification)
         with path.open("rb") as file:
             entry = json.loads(file.read(_MAX_BYTES))

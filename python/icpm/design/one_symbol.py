@@ -18,6 +18,7 @@ from icpm.design.specification import Specification
 from icpm.phy.scheme import Scheme
 
 _TIE_WORK = 1_500_000
+_POLISH_WORK = 500_000
 _UNKNOWN: Score = (math.inf,)
 
 
@@ -33,9 +34,11 @@ def design_one_symbol(specification: Specification, watch: Watch, quick: bool) -
             first = contest.winner.scheme
         if contest.proven or contest.choices.hopeless:
             break
+    if watch.fired and contest.entered and not contest.proven:
+        contest.winner.search.polish(Budget(_POLISH_WORK))
     design = contest.design()
     check_floors(design, specification, certain=contest.floors_proven)
-    if design.scheme == first:
+    if quick or design.scheme == first:
         return design
     return dataclasses.replace(design, notes=(*design.notes, SHARE_NOTE))
 
@@ -62,6 +65,8 @@ class _Contest:
     def __init__(self, specification: Specification, break_ties: bool = True) -> None:
         self._specification, self._break_ties = specification, break_ties
         self.choices = Choices(specification)
+        # An error rate can be lowest at any angle, so a grid is searched, which proves nothing.
+        self._on_grid = specification.rotation == "auto" and specification.objective == "error-rate"
         #: By length and angle; None until there is work to spare for it.
         self._contenders: dict[tuple[int, float], Contender | None] = {}
         self._tied: tuple[Contender, Score] | None = None
@@ -117,7 +122,9 @@ class _Contest:
             (length, angle)
             for length in self.choices.lengths
             for angle in (
-                candidate_angles(problem, length) if isinstance(rotation, str) else [rotation]
+                candidate_angles(problem, length, self._on_grid)
+                if isinstance(rotation, str)
+                else [rotation]
             )
         ]
 
@@ -139,10 +146,13 @@ class _Contest:
             notes.append(
                 f"A shorter code may exist: the lower bound is {self.choices.minrank.lower_bound}."
             )
+        if self._on_grid:
+            notes.append("Error rates were compared on a grid of angles only.")
         searched = sorted({contender.geometry.length for contender in self.entered})
         each = [self._design_among([length]) for length in searched] if len(lengths) > 1 else []
+        proven = design.proven_optimal and self.choices.settled
         return dataclasses.replace(
-            design, proven_optimal=self.proven, lengths=tuple(each), notes=tuple(notes)
+            design, proven_optimal=proven, lengths=tuple(each), notes=tuple(notes)
         )
 
     def _design_among(self, lengths: list[int]) -> Design:
@@ -150,7 +160,7 @@ class _Contest:
         entered = [each for each in rivals if each is not None]
         best = max(entered, key=lambda contender: contender.score)
         ceiling = max(each.ceiling for each in entered)
-        complete = len(entered) == len(rivals)
+        complete = len(entered) == len(rivals) and not self._on_grid
         proven = complete and best.score >= ceiling
         gap = best.gap(best.score, ceiling) if complete and not proven else None
         return Design(

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from icpm.design.budget import Budget
-from icpm.design.conflicts import Need, required_levels
+from icpm.design.conflicts import Conflict, Need, required_levels
 from icpm.design.mappings.geometry import Geometry
 
 
@@ -18,6 +18,8 @@ def overcrowded(geometry: Geometry, needs: tuple[Need, ...], budget: Budget) -> 
     size = geometry.size
     steps = _steps_apart(geometry)[required_levels(needs, size)]
     steps[0] = 0
+    if any(_overfill_arcs(conflict, steps) for conflict in arc_conflicts(geometry, needs)):
+        return True
     groups = _subgroups(needs, size)
     for apart in np.unique(steps[steps > 1]).tolist():
         far = steps >= apart
@@ -25,6 +27,32 @@ def overcrowded(geometry: Geometry, needs: tuple[Need, ...], budget: Budget) -> 
         if any(_crowded_out(group, far, apart) for group in groups):
             return True
     return False
+
+
+def arc_conflicts(geometry: Geometry, needs: tuple[Need, ...]) -> list[Conflict]:
+    """The conflicts at their bound on PSK, whose half-sets must therefore fill opposite arcs."""
+    return [
+        need.conflict
+        for need in needs
+        if geometry.modulation == "psk"
+        and need.conflict.offset
+        and 2 * need.conflict.size < geometry.size
+        and need.level == geometry.bound(need.conflict.size, whole_set=False)
+    ]
+
+
+def _overfill_arcs(conflict: Conflict, steps: np.ndarray) -> bool:
+    """Whether labels that must share an arc, or a pair of them, also need more room than that.
+
+    A label in the middle of an arc has the least room in it, and one at the end the least
+    across the circle.
+    """
+    within = np.sort(steps[conflict.differences ^ conflict.offset])
+    across = np.sort(steps[conflict.differences])
+    places = np.arange(conflict.size)
+    return bool(
+        (within > (places + 1) // 2).any() or (across > len(steps) // 2 - places[::-1]).any()
+    )
 
 
 def _steps_apart(geometry: Geometry) -> np.ndarray:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from icpm.design.conflicts import Conflict, Need
+from icpm.design.mappings.crowding import arc_conflicts
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.symmetry import precedences
 from icpm.design.sat import Clause, Formula
@@ -56,8 +57,7 @@ class MappingFormula(Formula):
             yield from self._apart(need)
             yield from self._few_pairs(need)
         yield from self._label_symmetry()
-        if self._geometry.modulation == "psk":
-            yield from self._arcs()
+        yield from self._arcs()
 
     def _cosets(self, conflict: Conflict) -> Iterator[Clause]:
         """Define `holds[label, point]`: the point has some label of this label's coset."""
@@ -114,13 +114,7 @@ class MappingFormula(Formula):
     def _arcs(self) -> Iterator[Clause]:
         """At its bound, a demand's half-sets fill opposite arcs; turn one to start at point 0."""
         geometry = self._geometry
-        tight = [
-            need.conflict
-            for need in self._needs
-            if need.conflict.offset
-            and 2 * need.conflict.size < geometry.size
-            and need.level == geometry.bound(need.conflict.size, whole_set=False)
-        ]
+        tight = arc_conflicts(geometry, self._needs)
         points = np.arange(geometry.size)
         for rank, conflict in enumerate(sorted(tight, key=lambda each: -each.size)):
             holds = self._holds[conflict.basis]

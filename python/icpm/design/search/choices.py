@@ -48,6 +48,11 @@ class Choices:
             return specification.length
         if not isinstance(specification.mapping, tuple) or not specification.mapping:
             return 0
+        if specification.length == "best" and not specification.codes:
+            raise InputError(
+                "a listed `mapping` fixes the length, so `length: best` has no choice; remove one",
+                ("length",),
+            )
         length, messages = (
             len(specification.mapping).bit_length() - 1,
             specification.problem.messages,

@@ -95,6 +95,14 @@ class LexicographicSearch:
             self._settle(self._survivors, indices, budget)
             self.ties_proven, self._survivors = self._survivors.complete, None
 
+    def polish(self, budget: Budget) -> None:
+        """Serve the later demands of a pair that a search left behind when it was cut short."""
+        for index, criterion in enumerate(self._criteria[: self._objective.decisive]):
+            if budget.exhausted:
+                return
+            size = max(self.conflict(self.rows, place).size for place in criterion.demands)
+            self._bisect(self.rows, index, self._bound(criterion, size), budget.share(0.3))
+
     def optimal_codes(self, candidates: Candidates, budget: Budget) -> np.ndarray:
         """Search without a limit on work. Returns codes among which are all the optimal ones."""
         survivors = Survivors(candidates.rows, self._demands, self._geometry.size, relabel=True)

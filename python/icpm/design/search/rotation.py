@@ -27,12 +27,16 @@ def implied_floor(problem: Problem, length: int) -> float:
     return min([2 * math.sin(math.pi / (2 << length)), *stated])
 
 
-def candidate_angles(problem: Problem, length: int) -> list[float]:
-    """Angles in degrees, smallest first, each rounded to the side on which its floor holds."""
+def candidate_angles(problem: Problem, length: int, grid: bool = False) -> list[float]:
+    """Angles in degrees, smallest first, each rounded to the side on which its floor holds.
+
+    `grid` adds every tenth of the spacing.
+    """
     if length == 1:
         return [0.0]
     spacing = 360 / (1 << length)
     angles = {0.0, spacing / 2, round(MAX_TURN * spacing, 6)}
+    angles |= {round(tenths * spacing / 10, 6) for tenths in range(10) if grid}
     for floor in {receiver.floor for receiver in problem.receivers if 0 < receiver.floor < 2}:
         arc = 2 * math.degrees(math.asin(floor / 2))
         # Only points an odd number of steps apart move against each other.
