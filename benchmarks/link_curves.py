@@ -3,7 +3,7 @@
     python benchmarks/link_curves.py [--frames N] [--plot docs/images/link-curves.png]
 
 GNU Radio's stock channel model applies the carrier offset and the clock error, and NumPy the
-phase, the DC offset and the noise. The results are seeded, and do not depend on the machine.
+fading, the DC offset and the noise. The results are seeded, and do not depend on the machine.
 """
 
 from __future__ import annotations
@@ -24,15 +24,16 @@ from icpm.phy.ostbc import ostbc
 
 SCENARIO, RECEIVERS = "sudhakaran-2.1", ("R1", "R2", "R4")
 SPS, CARRIER_OFFSET, CLOCK_ERROR = 2, 0.1, 100e-6
+DOPPLER = 1e-4
 LOSS_TARGETS_DB = {"none": 1.0, "alamouti": 1.5}
 SNRS_DB, HEADER_SNRS_DB = range(2, 19, 2), (-4, -3, -2, -1, 0)
-FINE_DB = np.arange(-5, 20, 0.05)
+FINE_DB = np.arange(-15, 30, 0.1)
 
 
 class Air:
     """One pass of random files, after everything but the noise."""
 
-    def __init__(self, stbc: str, frames: int, folder: Path) -> None:
+    def __init__(self, stbc: str, frames: int, folder: Path, doppler: float = 0.0) -> None:
         self.rng = np.random.default_rng(1)
         self.format = FrameFormat(icpm.load_scenario(SCENARIO).scheme, ostbc(stbc))
         paths = {message: folder / f"x{message}" for message in range(1, 6)}
@@ -40,7 +41,10 @@ class Air:
             path.write_bytes(self.rng.bytes((frames * self.format.chunks - 1) * 246))
         self.transmitter = FileTransmitter(self.format, paths, SPS, level_db=-12)
         sent = np.concatenate(list(self.transmitter.samples()), axis=1) * 10 ** (12 / 20)
-        mixed = np.exp(2j * np.pi * self.rng.random(len(sent))) @ sent
+        gains = np.array([self._path_gains(sent.shape[1], doppler) for _ in sent])
+        #: The channel's power at every hundredth symbol.
+        self.powers = np.mean(np.abs(gains[:, :: 100 * SPS]) ** 2, axis=0)
+        mixed = (gains * sent).sum(axis=0)
         mixed.astype(np.complex64).tofile(folder / "sent")
         graph = gr.top_block()
         source = blocks.file_source(gr.sizeof_gr_complex, str(folder / "sent"))
@@ -50,6 +54,16 @@ class Air:
         graph.run()
         sink.close()
         self.signal = np.fromfile(folder / "heard", np.complex64) + np.complex64(0.3 - 0.2j)
+
+    def _path_gains(self, count: int, doppler: float) -> np.ndarray:
+        """Any phase; with Doppler, Rician fading of K = 10 from sixteen scattered rays."""
+        direct = np.exp(2j * np.pi * self.rng.random())
+        if not doppler:
+            return np.array([direct])
+        angles, phases = 2 * np.pi * self.rng.random((2, 16, 1))
+        knots = np.arange(0, count + 64, 64)
+        rays = np.exp(1j * (2 * np.pi * doppler / SPS * np.cos(angles) * knots + phases))
+        return np.interp(np.arange(count), knots, direct * 10**0.5 + rays.sum(axis=0) / 4) / 11**0.5
 
     def frames(self, snr_db: float) -> list[Frame]:
         noise = self.rng.standard_normal(2 * len(self.signal), np.float32).view(np.complex64)
@@ -69,9 +83,15 @@ class Air:
 
 
 def exact_curves(air: Air) -> dict[str, np.ndarray]:
+    """With perfect knowledge of the channel, averaged over the very fades that it went through."""
     scheme, model = air.format.scheme, icpm.ChannelModel(stbc=air.format.layout.ostbc.name)
-    rates = exact_error_rates(scheme, model, FINE_DB)
-    return {d.receiver.name: row for d, row in zip(scheme.problem.demands, rates, strict=True)}
+    rates, curves = exact_error_rates(scheme, model, FINE_DB), {}
+    fades_db = 10 * np.log10(air.powers)
+    for demand, row in zip(scheme.problem.demands, rates, strict=True):
+        curves[demand.receiver.name] = np.array(
+            [np.interp(snr_db + fades_db, FINE_DB, row).mean() for snr_db in FINE_DB]
+        )
+    return curves
 
 
 def snr_for(curve: np.ndarray, rate: float) -> float:
@@ -124,12 +144,21 @@ def plot(airs: dict[str, Air], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--frames", type=int, default=1000, help="frames for each point")
+    parser.add_argument("--frames", type=int, default=500, help="frames for each point")
     parser.add_argument("--plot", type=Path, help="also draw the curves into this file")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        folders = dict(zip(LOSS_TARGETS_DB, (Path(first), Path(second)), strict=True))
-        airs = {stbc: Air(stbc, arguments.frames, folder) for stbc, folder in folders.items()}
+    with tempfile.TemporaryDirectory() as folder:
+
+        def make_airs(doppler: float) -> dict[str, Air]:
+            return {
+                stbc: Air(stbc, arguments.frames, Path(tempfile.mkdtemp(dir=folder)), doppler)
+                for stbc in LOSS_TARGETS_DB
+            }
+
+        print(f"Rician fading, K = 10, Doppler {DOPPLER:g}")
+        print_losses(make_airs(DOPPLER))
+        print("\nNo fading")
+        airs = make_airs(0.0)
         print_losses(airs)
         print_headers(airs)
         if arguments.plot:

@@ -28,6 +28,8 @@ from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 _REPORT_INTERVAL_S = 0.25
+# A stream that has stopped coming cannot show that lock is lost, so the clock must.
+_STARVED_S = 2.0
 _SHOWN_SYMBOLS = 1024
 _SILENCE_PIECE = 1 << 16
 
@@ -116,8 +118,9 @@ class file_receiver(Block):
         self.link = FileReceiver(form, receiver, cached, save, sps, rx_antennas, max_bytes)
         self._symbol_rate = check_number("sample-rate", sample_rate, 1e-9, 1e15) / self.link.sps
         self._publisher = Publisher(status_address) if status_address else None
+        self.link.warm_up()
         self._status = self._read_status()
-        self._reported_at = 0.0
+        self._reported_at, self._running = 0.0, False
         super().__init__("icpm_file_receiver", [np.complex64] * int(rx_antennas), [])
         self._status_port, self._symbols_port = pmt.intern("status"), pmt.intern("symbols")
         self.message_port_register_out(self._status_port)
@@ -125,11 +128,12 @@ class file_receiver(Block):
 
     def status(self) -> dict[str, Any]:
         """Lock, readings and counts as of the latest samples; docs/link.md lists the keys."""
-        return self._status
+        starved = self._running and time.monotonic() - self._reported_at > _STARVED_S
+        return self._status | {"locked": False} if starved else self._status
 
     def summary(self) -> str:
         """The status in one line."""
-        return summarise(self._status)
+        return summarise(self.status())
 
     def _read_status(self) -> dict[str, Any]:
         status = self.link.status()
@@ -137,6 +141,7 @@ class file_receiver(Block):
         return status | {"frequency_offset_hz": offset and offset * self._symbol_rate}
 
     def start(self) -> bool:
+        self._running = True
         if self._publisher is not None and self._publisher.closed:
             with failing(self):
                 self._publisher = Publisher(self._publisher.address)
@@ -153,6 +158,7 @@ class file_receiver(Block):
         return count
 
     def stop(self) -> bool:
+        self._running = False
         with failing(self):
             self.link.finish()
             self._status = self._read_status()

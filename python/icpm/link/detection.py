@@ -109,7 +109,7 @@ def _matches(slots: np.ndarray, sent: np.ndarray) -> np.ndarray:
         for row in range(len(slots)):
             for listener in range(slots.shape[1]):
                 for antenna in range(len(sent)):
-                    correlation, energy = 0j, _TINY
+                    correlation, energy = 0j, np.float64(_TINY)
                     for slot in range(length):
                         heard = np.complex128(slots[row, listener, lag + slot])
                         correlation += heard * sent[antenna, slot].conjugate()

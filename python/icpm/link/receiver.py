@@ -63,6 +63,10 @@ class FileReceiver:
         self._stale: set[int] = set()
         self._mismatch, self._foreign_run, self._stale_passes = "", 0, 0
 
+    def warm_up(self) -> None:
+        """Load or compile the kernels now, so that the first frames do not have to wait for it."""
+        self._decoder.decide(*self._synchroniser.warm_up(), self.format.bits(self.cached, 0, 1))
+
     def push(self, samples: Streams) -> None:
         """Take further samples [antenna, sample]."""
         for frame in self._synchroniser.push(samples):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import errno
 import json
+import os
 import re
 from typing import Any
 
@@ -29,7 +30,9 @@ _LINGER_MS = 2000
 def zmq_address(text: str) -> str:
     """The full address for PORT, HOST:PORT, tcp://HOST:PORT or ipc://PATH; loopback by default."""
     text = text.strip() or str(DEFAULT_PORT)
-    if text.startswith("ipc://") and len(text) > len("ipc://"):
+    if text.startswith("ipc://") and (path := text.removeprefix("ipc://")):
+        if os.path.isfile(path):  # ZMQ would delete it to make room for the socket
+            raise InputError(f"{quote(path, 200)} is a file; give the socket a name of its own")
         return text
     match = _TCP.fullmatch(text)
     if match is None or not 0 < int(match[2]) < 65536:

@@ -21,7 +21,7 @@ from icpm.link.estimation import equalise
 from icpm.link.header import Header, decode_header
 from icpm.link.layout import Layout
 from icpm.link.pulse import Baseband, mean_of_signal
-from icpm.link.reader import FrameReader, Guess
+from icpm.link.reader import FrameReader, Guess, Reading
 
 _SEARCH_SLOTS = 4096
 
@@ -59,7 +59,8 @@ class Synchroniser:
         self._origin, self._end = -self._lead * sps, 0
         self._cursor = -layout.preamble_slots * sps
         self._guess: Guess | None = None
-        self._steps: deque[float] = deque([float(sps)], maxlen=5)
+        self._steps: deque[float] = deque(maxlen=5)
+        self._last_step = float(sps)
         self._heard_until = -np.inf
         self._stream_end = np.inf
         #: Frames whose header could not be read, although a preamble stood at either end.
@@ -70,6 +71,12 @@ class Synchroniser:
         """Whether the last frame that could have been read by now was."""
         silence = min(self._end, self._stream_end) - self._heard_until
         return bool(silence <= self._stretch * self._sps)
+
+    def warm_up(self) -> tuple[np.ndarray, np.ndarray]:
+        """Run every kernel once, on silence, and return that as payload symbols and SNRs."""
+        silence = np.zeros_like(self._samples)
+        guess = Guess(float(self._margin * self._sps), 0.0, mean_of_signal(silence, 0, 1), False)
+        return self._demodulate(self._reader.read(silence, 0, guess, self._sps))[1:]
 
     def push(self, samples: Streams) -> Iterator[Frame]:
         """Take further samples [antenna, sample], and yield the frames that they complete."""
@@ -134,10 +141,11 @@ class Synchroniser:
     def _read_frame(self, guess: Guess) -> Frame | None:
         """Read the frame at `guess`, and decide where to look next."""
         layout = self._layout
-        reading = self._reader.read(self._samples, self._origin, guess, median(self._steps))
-        symbols, snrs = equalise(reading.slots, reading.estimate, layout)
-        split, used = layout.header_symbols, layout.header_symbols + layout.payload_symbols
-        header = decode_header(symbols[:split], snrs[:split])
+        # Until a clock error is proven, only a frame that was led to by it takes it on trust.
+        unproven = self._last_step if guess.tracked else self._sps
+        usual_step = median(self._steps or [unproven])
+        reading = self._reader.read(self._samples, self._origin, guess, usual_step)
+        header, symbols, snrs = self._demodulate(reading)
 
         # Samples may have been lost, so a search starts inside this frame. After a wrong guess
         # from the frame before, it starts early enough to find this one afresh.
@@ -147,9 +155,17 @@ class Synchroniser:
         if header is None:
             self.bad_headers += reading.closed and not again
             return None
-        self._heard_until = position + reading.step * layout.slots
+        if guess.tracked:  # this header proves that the frame before found its true end
+            self._steps.append(self._last_step)
+        self._last_step, self._heard_until = reading.step, position + reading.step * layout.slots
         if reading.closed:
-            self._steps.append(reading.step)
             self._guess = replace(reading.guess, position=self._heard_until, tracked=True)
         readings = reading.estimate.snr, reading.guess.frequency, self._sps / reading.step - 1
-        return Frame(header, symbols[split:used], snrs[split:used], position, *readings)
+        return Frame(header, symbols, snrs, position, *readings)
+
+    def _demodulate(self, reading: Reading) -> tuple[Header | None, np.ndarray, np.ndarray]:
+        """The header if it can be read, and the payload's symbols and SNRs."""
+        layout = self._layout
+        symbols, snrs = equalise(reading.slots, reading.estimate, layout)
+        split, used = layout.header_symbols, layout.header_symbols + layout.payload_symbols
+        return decode_header(symbols[:split], snrs[:split]), symbols[split:used], snrs[split:used]
