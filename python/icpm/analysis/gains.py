@@ -8,13 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icpm.analysis.distances import (
-    distance_bound,
-    distance_spectrum,
-    distinct_distances,
-    index_coding_gain_db,
-    minimum_distance,
-)
+from icpm.analysis.codeword_distances import codeword_distance, whole_set_figures
+from icpm.analysis.distances import distance_bound, distinct_distances, index_coding_gain_db
+from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand
 from icpm.phy.scheme import Scheme
 
@@ -30,20 +26,23 @@ class DemandFigures:
     symbol. Its bound is for this code, were the demand served first. The other gains rest on
     `minimum_distance`: PSK-SICG over a receiver that knows nothing, and the absolute coding gain
     and bandwidth gain over sending the N coded bits as BPSK with the same energy in all.
+
+    A code over a ring has no spectrum and no PSK-ICG. A long, dense binary code may have no
+    spectrum and no minimum distance.
     """
 
     receiver: str
     message: int
     effective_set_size: int
     inter_set_distance: float
-    multiplicity: int
+    multiplicity: int | None
     distance_spectrum: list[tuple[float, int]]
-    minimum_distance: float
+    minimum_distance: float | None
     inter_set_distance_bound: float | None
-    psk_icg_db: float
+    psk_icg_db: float | None
     psk_icg_bound_db: float | None
     psk_sicg_db: float | None
-    absolute_coding_gain_db: float
+    absolute_coding_gain_db: float | None
     bandwidth_gain: float
 
 
@@ -81,28 +80,31 @@ class _PairTable:
 
 
 def _figures(scheme: Scheme, demand: Demand, table: _PairTable | None) -> DemandFigures:
-    differences, messages = scheme.effective_sets(demand)[0], scheme.problem.messages
-    size = differences.size
+    problem = scheme.problem
+    size = scheme.code.effective_size(problem, demand.receiver)
     if table is None:
-        spectrum, least = distance_spectrum(scheme, demand), minimum_distance(scheme, demand)
+        spectrum, least = whole_set_figures(scheme, demand)
+        distance, bound = codeword_distance(scheme, demand), None
     else:
+        differences = scheme.effective_sets(demand)[0]
         spectrum, least = table.spectrum(differences[1]), table.least(differences)
-    bound = None if table is None else table.bound(size)
+        distance, bound = spectrum[0][0], table.bound(size)
     bits, symbols = math.log2(scheme.code.label_count), scheme.symbols_per_codeword
     real_dimensions = symbols if scheme.modulation == "bpsk" or bits == 1 else 2 * symbols
+    binary = isinstance(scheme.code, BinaryCode)
     return DemandFigures(
         receiver=demand.receiver.name,
         message=demand.message,
         effective_set_size=size,
-        inter_set_distance=spectrum[0][0],
-        multiplicity=spectrum[0][1],
+        inter_set_distance=distance,
+        multiplicity=spectrum[0][1] if spectrum else None,
         distance_spectrum=spectrum,
         minimum_distance=least,
         inter_set_distance_bound=bound,
-        psk_icg_db=index_coding_gain_db(spectrum[0][0], messages),
-        psk_icg_bound_db=None if bound is None else index_coding_gain_db(bound, messages),
-        psk_sicg_db=None if table is None else _ratio_db(least, table.spacing),
-        absolute_coding_gain_db=_ratio_db(least * math.sqrt(bits / symbols), 2),
+        psk_icg_db=index_coding_gain_db(distance, problem.messages) if binary else None,
+        psk_icg_bound_db=None if bound is None else index_coding_gain_db(bound, problem.messages),
+        psk_sicg_db=_ratio_db(least, table.spacing) if least and table else None,
+        absolute_coding_gain_db=least and _ratio_db(least * math.sqrt(bits / symbols), 2),
         bandwidth_gain=bits / real_dimensions,
     )
 

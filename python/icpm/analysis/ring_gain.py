@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def squared_distance(
     return int(norm)
 
 
-def squared_distances(code: RingCode) -> dict[tuple[int, ...], int]:
+@functools.lru_cache(maxsize=4)
+def squared_distances(code: RingCode) -> Mapping[tuple[int, ...], int]:
     """d_S² for every set S of known messages but the whole, smallest sets first."""
     messages = range(1, code.messages + 1)
     sets = (

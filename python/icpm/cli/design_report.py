@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from typing import Any
 
 import click
 
+from icpm.cli.ring_report import print_side_information, ring_keys
 from icpm.cli.terminal import print_table
 from icpm.coding.binary_code import BinaryCode
+from icpm.coding.recovery import Equation, recovery_equations
+from icpm.coding.ring_code import RingCode
 from icpm.design.floors import missed_floors
 from icpm.design.result import Design, Gap
+from icpm.phy.scheme import Scheme
 from icpm.scenario.model import Scenario
 
 _WIDTH = 100
@@ -26,13 +31,17 @@ def design_document(scenario: Scenario, design: Design) -> dict[str, Any]:
     demands = [dict(vars(figures)) for figures in design.demands]
     for demand, rate in zip(demands, _error_rates(scenario, design), strict=False):
         demand["ber"] = rate
+    for demand, equations in zip(demands, _equations(design.scheme), strict=False):
+        demand["recovery_equations"] = [{"coded": e.coded, "known": e.known} for e in equations]
+    code = design.scheme.code
     lengths = [
         _summary(each) | {"inter_set_distances": _distances(each)} for each in design.lengths
     ]
     return {
         "scenario": scenario.name,
-        "objective": scenario.objective,
+        "objective": _objective(scenario),
         **_summary(design),
+        **(ring_keys(code) if isinstance(code, RingCode) else {}),
         "floors_met": not missed_floors(design.scheme),
         "demands": demands,
         "lengths": lengths,
@@ -63,6 +72,17 @@ def _summary(design: Design) -> dict[str, Any]:
     }
 
 
+def _objective(scenario: Scenario) -> str:
+    return scenario.objective if scenario.ring is None else "side-information-gain"
+
+
+def _equations(scheme: Scheme) -> list[list[Equation]]:
+    """Each demand's recovery equations; none over a ring."""
+    if not isinstance(code := scheme.code, BinaryCode):
+        return []
+    return [recovery_equations(code, scheme.problem, demand) for demand in scheme.problem.demands]
+
+
 def _distances(design: Design) -> list[float]:
     return [figures.inter_set_distance for figures in design.demands]
 
@@ -88,12 +108,16 @@ def print_design(scenario: Scenario, design: Design, whole_spectrum: bool) -> No
         f" at {scenario.snr_db:g} dB, {scenario.channel}" if scenario.snr_db is not None else ""
     )
     ordered = ", ordered by side information" if scenario.order != "priority" else ""
-    _say(f"Objective: {scenario.objective}{judged}{ordered}")
+    _say(f"Objective: {_objective(scenario)}{judged}{ordered}")
     for sentence in (_verdict(design), *design.notes):
         _say(sentence)
     _print_distances(design, _error_rates(scenario, design))
+    if isinstance(scheme.code, RingCode):
+        print_side_information(scheme.code)
+        return
     _print_gains(design)
     _print_spectra(design, whole_spectrum)
+    _print_equations(scheme)
     if design.lengths:
         _print_lengths(design)
 
@@ -105,8 +129,6 @@ def _say(text: str) -> None:
 def _verdict(design: Design) -> str:
     if design.proven_optimal:
         return f"Proven optimal over {design.scope}."
-    if not design.scope:
-        return "Not proven optimal: it has not been compared with other designs."
     return f"Not proven optimal over {design.scope}." + (_gap(design.gap) if design.gap else "")
 
 
@@ -130,6 +152,20 @@ def _print_spectra(design: Design, whole_spectrum: bool) -> None:
     print_table(["Receiver", "Wants", "Distance spectrum (pairs at each distance)"], rows, left=3)
 
 
+def _print_equations(scheme: Scheme) -> None:
+    """On one symbol they play no part in the design, so there only several ways are of interest."""
+    equations = _equations(scheme)
+    if scheme.mapping and all(len(ways) == 1 for ways in equations):
+        return
+    rows = [
+        (demand.receiver.name, way, str(equation))
+        for demand, ways in zip(scheme.problem.demands, equations, strict=True)
+        for way, equation in enumerate(ways, 1)
+    ]
+    click.echo()
+    print_table(["Receiver", "Way", "Recovery equation"], rows, left=3)
+
+
 def _print_distances(design: Design, rates: list[float]) -> None:
     headers = ["Effective set", "Inter-set distance", "Pairs", "Bound", "Minimum distance"]
     click.echo()
@@ -141,9 +177,9 @@ def _print_distances(design: Design, rates: list[float]) -> None:
                 f"x{figures.message}",
                 figures.effective_set_size,
                 f"{figures.inter_set_distance:.4f}",
-                figures.multiplicity,
+                figures.multiplicity or "-",
                 _figure(figures.inter_set_distance_bound, ".4f"),
-                f"{figures.minimum_distance:.4f}",
+                _figure(figures.minimum_distance, ".4f"),
                 *(f"{rate:.3e}" for rate in rates[place : place + 1]),
             )
             for place, figures in enumerate(design.demands)
@@ -183,10 +219,7 @@ def _print_lengths(design: Design) -> None:
     rows = []
     for across in zip(*(each.demands for each in design.lengths), strict=True):
         first = across[0]
-        cells = [
-            f"{each.inter_set_distance:.4f} {_change(each.psk_icg_db, first.psk_icg_db)}"
-            for each in across[1:]
-        ]
+        cells = [_change(each.inter_set_distance, first.inter_set_distance) for each in across[1:]]
         rows.append(
             (first.receiver, f"x{first.message}", f"{first.inter_set_distance:.4f}", *cells)
         )
@@ -194,8 +227,8 @@ def _print_lengths(design: Design) -> None:
     print_table(["Receiver", "Wants", *headers], [*rows, ("", "", *proofs)], left=2)
 
 
-def _change(gain_db: float, before_db: float) -> str:
-    return f"{round(gain_db - before_db, 6) + 0.0:+6.2f} dB"
+def _change(distance: float, before: float) -> str:
+    return f"{distance:.4f} {round(20 * math.log10(distance / before), 6) + 0.0:+6.2f} dB"
 
 
 def _figure(value: float | None, style: str = ".2f") -> str:

@@ -37,9 +37,16 @@ class Section:
 
 
 def build_trellis(
-    code: BinaryCode, problem: Problem, demand: Demand, extra: Sequence[int] = ()
+    code: BinaryCode,
+    problem: Problem,
+    demand: Demand,
+    extra: Sequence[int] = (),
+    whole: bool = False,
 ) -> list[Section]:
-    """The sections that bear on `demand`. Paths also spell the values of the `extra` messages."""
+    """The sections that bear on `demand`, or with `whole` those of the whole effective set.
+
+    Paths also spell the values of the `extra` messages.
+    """
     length = code.length
     columns = [*code.sums, *((message,) for message in extra), (demand.message,)]
     # An extra message sits after its last coded bit, so that the states need not carry it far.
@@ -49,7 +56,7 @@ def build_trellis(
         sum(1 << step for step, position in enumerate(order) if message in columns[position])
         for message in problem.unknown(demand.receiver)
     ]
-    rows = _shortest_spans(_connected(rows, 1 << len(places)))
+    rows = _shortest_spans(_connected(rows, -1 if whole else 1 << len(places)))
     sections = []
     for step, position in enumerate(order[:-1]):
         if any(row >> step & 1 for row in rows):
@@ -63,8 +70,18 @@ def build_trellis(
     return sections
 
 
+def weight_counts(sections: Sequence[Section]) -> np.ndarray:
+    """How many paths [wanted bit, weight] there are of each Hamming weight."""
+    counts = np.eye(1, len(sections) + 1, dtype=np.uint64)
+    for section in sections:
+        reached = counts[section.sources]
+        counts = np.where(section.bits[..., None], np.roll(reached, 1, axis=2), reached).sum(axis=1)
+    return counts
+
+
 def least_weight(sections: Sequence[Section]) -> tuple[int, int]:
     """The fewest coded bits in which members with different wanted bits differ, and how often."""
+    # Unlike `weight_counts`, this carries one weight a state, which searches can afford.
     weights, counts = np.zeros(1, np.int64), np.ones(1)
     for section in sections:
         reached = weights[section.sources] + section.bits

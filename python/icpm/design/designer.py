@@ -5,9 +5,9 @@ from __future__ import annotations
 from icpm.design.budget import Watch
 from icpm.design.one_symbol import design_one_symbol
 from icpm.design.result import Design
+from icpm.design.ring import design_ring
 from icpm.design.several_symbols import design_several_symbols
 from icpm.design.specification import Specification
-from icpm.errors import InputError
 from icpm.phy.scheme import ONE_SYMBOL
 
 
@@ -18,10 +18,7 @@ def complete(specification: Specification, watch: Watch, quick: bool = False) ->
     Any other goes on until it has a proof or `watch` expires.
     """
     if specification.ring is not None:
-        pinned = specification.pinned_scheme()
-        if pinned is None:
-            raise InputError("a code over a ring needs its `generators`; add them", ("ring",))
-        return Design(pinned, False, scope="")
+        return design_ring(specification, watch, quick)
     if specification.modulation in ONE_SYMBOL:
         return design_one_symbol(specification, watch, quick)
     return design_several_symbols(specification, watch, quick)

@@ -45,7 +45,7 @@ class _Numbers:
     def __init__(self, data: bytes) -> None:
         # Numbers are ASCII, so without marks and zero bytes every Unicode encoding reads alike.
         text = data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode(errors="replace")
-        self.line = 0
+        self.line = 1
         self._words = self._split(text.rstrip("\x1a"))
 
     def _split(self, text: str) -> Iterator[str]:
