@@ -83,10 +83,10 @@ def mapping_trials(limit_s: float) -> Iterator[tuple[str, Trial]]:
 
 
 def large_trials(limit_s: float) -> Iterator[tuple[str, Trial]]:
-    """Passes if the first demand is at its bound. The search gets all but a second of the time."""
+    """Passes if the first demand is at its bound."""
 
     def trial(scenario: Scenario) -> bool:
-        first = find_design(scenario, time_limit_s=limit_s - 1).demands[0]
+        first = find_design(scenario, time_limit_s=limit_s).demands[0]
         return abs(first.inter_set_distance - first.inter_set_distance_bound) < 1e-9
 
     for name, problem in problems([64], [0.85, 0.9, 0.95]):

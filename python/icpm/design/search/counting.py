@@ -12,7 +12,9 @@ import numpy as np
 from icpm.coding.binary_code import BinaryCode
 from icpm.design.budget import Budget, Watch
 from icpm.design.codes.candidates import Candidates
+from icpm.design.codes.minrank import code_of
 from icpm.design.codes.row_spaces import RowSpaces
+from icpm.design.codes.side_information import mask_of
 from icpm.design.conflicts import Need, required_levels
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.placement import make_placer
@@ -73,7 +75,10 @@ def list_optimal(
     room = MAX_COUNTED_MAPPINGS
     for rows in search.optimal_codes(candidates, budget):
         code = BinaryCode.from_rows(rows.tolist(), length)
-        found[code] = _mappings(geometry, search.needs(rows, search.values), room, budget)
+        if not specification.codes:
+            code = code_of(code.messages, [mask_of(terms) for terms in code.sums])
+        needs = search.needs(np.array(code.rows, np.int16), search.values)
+        found[code] = _mappings(geometry, needs, room, budget)
         room -= len(found[code])
     if watch.fired:
         raise IcpmError("the optimal designs were not all listed in the time; raise the limit")
