@@ -200,6 +200,12 @@ def test_a_restarted_transmitter_is_followed_at_once(tmp_path):
     broadcast.assert_arrives(heard, "R4")
 
 
+def test_a_loud_burst_just_before_the_signal_costs_no_frame(tmp_path):
+    broadcast = Broadcast(tmp_path, 1000)
+    burst = np.concatenate([np.full(3000, 1e9), np.zeros(200)])
+    broadcast.assert_arrives(np.concatenate([burst, noisy(broadcast.sent[0], 20) + 0.3]))
+
+
 def test_a_recording_cut_at_the_frames_own_ends_loses_none(tmp_path):
     broadcast = Broadcast(tmp_path, 6000)
     heard = noisy(offsets(broadcast.mixed(), 0.1, -100), 22)

@@ -39,13 +39,15 @@ def sieve(slots: np.ndarray, layout: Layout) -> list[int]:
     """The slots of [antenna, slot] near which a preamble may start.
 
     This compares the signal with itself one period later, which costs little and depends
-    neither on the channel nor on the carrier offset.
+    neither on the channel nor on the carrier offset. Each period first loses its mean, which
+    takes any DC offset away without one stretch affecting another.
     """
     period, hop = layout.period, layout.period // _HOPS_PER_PERIOD
     pattern = np.repeat(REPEAT_SIGNS[1:] * REPEAT_SIGNS[:-1], _HOPS_PER_PERIOD).astype(float)
     hops = len(pattern) + _HOPS_PER_PERIOD
-    total = np.zeros(slots.shape[1] // hop - hops + 1, complex)
-    for row in slots[:, : slots.shape[1] // hop * hop]:
+    periods = slots[:, : slots.shape[1] // period * period].reshape(len(slots), -1, period)
+    total = np.zeros(periods.shape[1] * _HOPS_PER_PERIOD - hops + 1, complex)
+    for row in (periods - periods.mean(axis=2, keepdims=True)).reshape(len(slots), -1):
         products, powers = row[period:] * row[:-period].conj(), _power(row)
         likeness = np.correlate(sum(products[k::hop] for k in range(hop)), pattern)
         energy = np.correlate(sum(powers[k::hop] for k in range(hop)), np.ones(hops))

@@ -118,25 +118,32 @@ class Synchroniser:
             elif (frame := self._read_frame(self._guess)) is not None:
                 yield frame
 
-    def _mean(self, first: int, slots: int) -> np.ndarray:
-        return mean_of_signal(self._samples, first - self._origin, slots * self._sps)
-
     def _search(self) -> None:
         """Look for a preamble just past the cursor; make a guess, or else move the cursor on."""
         layout, sps, inset = self._layout, self._sps, self._margin * self._sps
-        first, length = self._cursor - inset, _SEARCH_SLOTS - self._margin
-        dc_offset = self._mean(first, _SEARCH_SLOTS)
-        slots = _SEARCH_SLOTS + self._margin
-        band = Baseband(self._samples, first - self._origin, slots, sps, 0.0, dc_offset)
+        length, no_offset = _SEARCH_SLOTS - self._margin, np.zeros(len(self._samples), complex)
+        band = self._band_from(self._cursor, length, no_offset)
         # A peak near the end may be only the flank of one beyond it, and is left for next time.
         settled = length - 2 * layout.preamble_slots
         for slot in detection.sieve(band.read(np.array([float(inset)]), sps, length)[0], layout):
-            if slot < settled and (found := detection.search(band, inset + slot * sps, layout)):
-                position = first + found[0]
-                dc_offset = self._mean(int(position), layout.preamble_slots * 2)
-                self._guess = Guess(position, found[1], dc_offset, tracked=False)
+            if slot < settled and (guess := self._guess_near(self._cursor + slot * sps)):
+                self._guess = guess
                 return
         self._cursor += settled * sps
+
+    def _guess_near(self, position: int) -> Guess | None:
+        layout, inset = self._layout, self._margin * self._sps
+        # Only what follows is averaged: before the signal, the DC offset may have been another.
+        first, count = position + inset - self._origin, layout.preamble_slots * self._sps
+        dc_offset = mean_of_signal(self._samples, first, count)
+        band = self._band_from(position, layout.preamble_slots, dc_offset)
+        found = detection.search(band, inset, layout)
+        return found and Guess(position - inset + found[0], found[1], dc_offset, tracked=False)
+
+    def _band_from(self, position: int, slots: int, dc_offset: np.ndarray) -> Baseband:
+        """`slots` slots from sample `position` on, with a margin on either side."""
+        first, symbols = position - self._margin * self._sps, slots + 2 * self._margin
+        return Baseband(self._samples, first - self._origin, symbols, self._sps, 0.0, dc_offset)
 
     def _read_frame(self, guess: Guess) -> Frame | None:
         """Read the frame at `guess`, and decide where to look next."""
