@@ -18,7 +18,7 @@ from icpm.design.specification import Specification
 from icpm.phy.scheme import Scheme
 
 _TIE_WORK = 1_500_000
-_POLISH_WORK = 500_000
+_POLISH_WORK = 300_000
 _UNKNOWN: Score = (math.inf,)
 
 
