@@ -4,7 +4,7 @@ import random
 import pytest
 
 from icpm import Scheme
-from icpm.analysis.distances import distance_spectrum, inter_set_distance, minimum_distance
+from icpm.analysis.distances import inter_set_distance
 from icpm.analysis.gains import demand_figures
 from icpm.coding.binary_code import BinaryCode
 from support.brute_force import label_pairs, random_problem, valid_codes
@@ -20,10 +20,10 @@ def test_distances_follow_their_definitions(seed, modulation, rotation):
     rows = zip(problem.demands, demand_figures(scheme), label_pairs(problem, sums), strict=True)
     for demand, figures, (across, within) in rows:
         counted = collections.Counter(round(abs(point[a] - point[b]), 8) for a, b in across)
-        for spectrum in (figures.distance_spectrum, distance_spectrum(scheme, demand)):
-            assert [(round(each, 8), pairs) for each, pairs in spectrum] == sorted(counted.items())
+        spectrum = [(round(each, 8), pairs) for each, pairs in figures.distance_spectrum]
+        assert spectrum == sorted(counted.items())
         assert figures.multiplicity == counted[min(counted)]
         assert inter_set_distance(scheme, demand) == pytest.approx(min(counted))
         assert figures.inter_set_distance <= figures.inter_set_distance_bound + 1e-12
         least = pytest.approx(min(abs(point[a] - point[b]) for a, b in within))
-        assert figures.minimum_distance == least and minimum_distance(scheme, demand) == least
+        assert figures.minimum_distance == least

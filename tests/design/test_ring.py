@@ -80,7 +80,8 @@ def test_given_generators_are_kept_and_judged():
     assert icpm.find_design("natarajan-16qam").proven_optimal
 
 
-def test_an_open_scenario_is_designed_once_and_cached():
-    first, second = (icpm.load_scenario("natarajan-16-4-open").scheme for _ in range(2))
-    assert first == second
+def test_an_open_scenario_is_designed_once_and_cached(monkeypatch):
+    first = icpm.load_scenario("natarajan-16-4-open").scheme
+    monkeypatch.delattr("icpm.design.designer.complete")
+    assert icpm.load_scenario("natarajan-16-4-open").scheme == first
     assert side_information_gain(first.code) == pytest.approx(5.57, abs=0.005)

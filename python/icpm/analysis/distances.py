@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from icpm.analysis.codeword_distances import codeword_distance
 from icpm.coding.problem import Demand
 from icpm.phy.scheme import Scheme
 
@@ -15,29 +16,10 @@ SAME_DISTANCE = 1e-10
 
 def inter_set_distance(scheme: Scheme, demand: Demand) -> float:
     """The least distance between two points of one effective set that disagree on the message."""
-    return float(_across(scheme, demand).min())
-
-
-def distance_spectrum(scheme: Scheme, demand: Demand) -> list[tuple[float, int]]:
-    """Each inter-set distance, least first, and its pairs of points in all effective sets."""
-    distances, pairs = distinct_distances(_across(scheme, demand))
-    return list(zip(distances.tolist(), pairs.tolist(), strict=True))
-
-
-def minimum_distance(scheme: Scheme, demand: Demand) -> float:
-    """The least distance between any two points of one effective set."""
-    sets = scheme.effective_sets(demand)
-    points = scheme.points_of(sets.reshape(len(sets), -1))
-    return float(_between(points, points)[:, ~np.eye(points.shape[1], dtype=bool)].min())
-
-
-def _across(scheme: Scheme, demand: Demand) -> np.ndarray:
-    points = scheme.points_of(scheme.effective_sets(demand))
-    return _between(points[:, 0], points[:, 1])
-
-
-def _between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(first[:, :, None] - second[:, None, :], axis=-1)
+    if not scheme.mapping:
+        return codeword_distance(scheme, demand)
+    points = scheme.points_of(scheme.effective_sets(demand))[..., 0]
+    return float(np.abs(points[:, 0, :, None] - points[:, 1, None, :]).min())
 
 
 def distinct_distances(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

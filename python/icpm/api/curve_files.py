@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from icpm.api.curve_plan import Plan
-from icpm.api.curve_rows import ALWAYS_SET, COLUMNS, Row
+from icpm.api.curve_rows import ALWAYS_SET, COLUMNS, OPTIONAL, Row
 from icpm.errors import InputError, quote
 from icpm.files import check_writable, write_text
 from icpm.scenario.save import to_document
@@ -132,9 +132,9 @@ def _check_format(name: object) -> None:
 def _typed(cells: dict[str, Any]) -> Row:
     row: Row = {}
     for key, kind in COLUMNS.items():
-        if key not in cells:
+        if key not in cells and key not in OPTIONAL:
             raise ValueError(f"a point has no {key}")
-        text = "" if cells[key] is None else str(cells[key])
+        text = "" if cells.get(key) is None else str(cells[key])
         try:
             row[key] = _value(kind, text) if text or key in ALWAYS_SET else None
         except (ValueError, KeyError):

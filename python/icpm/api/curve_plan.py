@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from icpm.analysis.capacity import capacity_limit_db
 from icpm.analysis.exact import exact_obstacle, has_exact
 from icpm.analysis.simulation import Chain
 from icpm.analysis.sweep import (
@@ -70,6 +71,15 @@ class Plan:
     @property
     def es_n0_db(self) -> np.ndarray:
         return np.array(self.snr_db) + self.offset_db
+
+    @cached_property
+    def capacity_limits_db(self) -> np.ndarray:
+        """For each demand, the SNR on the axis below which no code carries its receiver's wants."""
+        chain = self.chain
+        rate = chain.bits_per_codeword / chain.scheme.symbols_per_codeword
+        wanted = [len(demand.receiver.wants) for demand in chain.scheme.problem.demands]
+        limits = {count: capacity_limit_db(chain.channel, count * rate) for count in set(wanted)}
+        return np.array([limits[count] for count in wanted]) - self.offset_db
 
     @property
     def snr_definition(self) -> str:

@@ -66,6 +66,10 @@ class Curves:
         measured = np.where(self.is_upper_bound, np.nan, self.ber)[:, order]
         return np.array([_crossing(self.snr_db[order], np.log(row / rate)) for row in measured])
 
+    def capacity_limit_db(self) -> np.ndarray:
+        """For each demand, Shannon's limit on the curves' axis for all that its receiver wants."""
+        return self._plan.capacity_limits_db.copy()
+
     def bound(self, kind: str = "union") -> np.ndarray:
         """The "union" bound on the error rate, or the "pairwise" one of the closest pair."""
         return plan_bounds(self._plan, kind)

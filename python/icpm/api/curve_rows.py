@@ -39,7 +39,10 @@ COLUMNS: dict[str, type] = {
     "max_errors": int,
     "max_bits": int,
     "fingerprint": str,
+    "capacity_limit": float,
 }
+#: Keys that a saved file may lack.
+OPTIONAL = ("capacity_limit",)
 ALWAYS_SET = ("scenario", "receiver", "message", "snr", "axis", "method", "channel", "rule", "fec")
 
 # What must agree before saved counts are carried on, and what to call it if it does not.
@@ -84,6 +87,9 @@ def result_rows(plan: Plan, curves: Curves, counts: Sequence[Sequence[Counts]]) 
     for key in ("ber", "low", "high"):
         fill_column(rows, key, getattr(curves, key))
     fill_column(rows, "upper_bound", curves.is_upper_bound)
+    if plan.chain.fec is not None:
+        limits = curves.capacity_limit_db()[:, None]
+        fill_column(rows, "capacity_limit", np.broadcast_to(limits, curves.ber.shape))
     for row, each in zip(rows, (each for point in counts for each in point), strict=False):
         row |= asdict(each)
     return rows

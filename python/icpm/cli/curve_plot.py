@@ -22,6 +22,7 @@ _MARKERS = "os^Dx+<>p*"
 _DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 2)))
 _GREY = "0.25"
 _LINE = {"linewidth": 1.2, "markersize": 5, "markerfacecolor": "none"}
+_LIMIT: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "linestyle": (0, (4, 2))}
 #: Exact curves fall without end; the axis follows them this far.
 _LOWEST_RATE = 1e-12
 _LEGEND_LETTERS = 82
@@ -80,6 +81,7 @@ def draw(rows: list[Row]) -> Any:
     for variant, members in enumerate(variants.values()):
         for demand, curve in _grouped(members, _demand).items():
             _draw_curve(axes, curve, variant if alone else demands.index(demand), dashes[variant])
+    _draw_limits(axes, rows)
     _frame(axes, rows)
     title, labels = _describe([members[0] for members in variants.values()])
     title = f"{demands[0]}: {title}" if alone else title
@@ -129,6 +131,25 @@ def _draw_curve(axes: Any, rows: list[Row], index: int, dashes: object) -> None:
     axes.plot(snr, bound, ":", color=look["color"], linewidth=1)
 
 
+def _draw_limits(axes: Any, rows: list[Row]) -> None:
+    """A line at each capacity limit, with the names of the receivers that have it."""
+    limited = [row for row in rows if row["capacity_limit"] is not None]
+    for limit, members in _grouped(limited, lambda row: row["capacity_limit"]).items():
+        axes.axvline(limit, **_LIMIT)
+        names = ", ".join(dict.fromkeys(row["receiver"] for row in members))
+        axes.annotate(
+            textwrap.shorten(names, _LEGEND_LETTERS // 2, placeholder=" ..."),
+            (limit, 0.03),
+            xycoords=axes.get_xaxis_transform(),
+            xytext=(3, 0),
+            textcoords="offset points",
+            color=_LIMIT["color"],
+            fontsize=9,
+            parse_math=False,
+            rotation=90,
+        )
+
+
 def _frame(axes: Any, rows: list[Row]) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
@@ -171,6 +192,8 @@ def _key(rows: list[Row]) -> list[Entry]:
     """The legend's entries for marks that are not measurements."""
     kinds = sorted({row["bound_kind"] for row in rows} - {None})
     styles: list[Entry] = [(f"{kind} bound", {"linestyle": ":"}) for kind in kinds]
+    if any(row["capacity_limit"] is not None for row in rows):
+        styles.append(("capacity limit", _LIMIT))
     if any(row["upper_bound"] for row in rows):
         mark = {"linestyle": "", "marker": "v", "markerfacecolor": _GREY}
         styles.append(("no errors: upper bound", mark))

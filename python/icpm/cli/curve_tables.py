@@ -24,9 +24,17 @@ def print_curves(plan: Plan, rows: list[Row], first: bool) -> None:
         _print_wide(plan, rows, "ber")
     else:
         _print_counts(plan, rows)
+    if chain.fec is not None:
+        _print_limits(plan, rows)
     if kind := rows[0]["bound_kind"]:
         click.echo(f"\nThe {kind} bound:\n")
         _print_wide(plan, rows, "bound")
+
+
+def _print_limits(plan: Plan, rows: list[Row]) -> None:
+    limits = {row["receiver"]: f"{round(row['capacity_limit'], 2) + 0.0:.2f}" for row in rows}
+    click.echo()
+    print_table(["Receiver", f"Capacity limit, {AXES[plan.axis]} (dB)"], [*limits.items()], left=1)
 
 
 def _print_wide(plan: Plan, rows: list[Row], key: str) -> None:

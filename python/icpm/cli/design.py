@@ -55,8 +55,8 @@ def command(
     """Find the best code, mapping and rotation for what SCENARIO leaves open, and report them.
 
     SCENARIO is a file, the name of an example, or the short form '(1|2,3),(2|1)'. If it leaves
-    nothing open, its mapping is compared with all others. At the time limit or on Ctrl-C, the
-    best design so far is reported, with its gap to the bound.
+    nothing open, its mapping, basis or generators are compared with the others. At the time
+    limit or on Ctrl-C, the best design so far is reported, with its gap to the bound.
     """
     loaded = load_scenario(scenario, **changes, **objective_changes)
     if output is not None:
@@ -76,6 +76,8 @@ def command(
     if plot is not None:
         save_constellations(plot, design.scheme, loaded.name)
     if missed := missed_floors(design.scheme):
-        note(f"gr-icpm: the given design misses a floor: {missed}; leave out `mapping` or `code`")
+        keys = "`mapping` or `code`" if design.scheme.mapping else "`code`"
+        remedy = f"leave out {keys}" if loaded.ring is None else "change `generators`"
+        note(f"gr-icpm: the given design misses a floor: {missed}; {remedy}")
         return 1
     return exit_status(stop)

@@ -7,7 +7,7 @@ import click
 from icpm.api.design import minrank
 from icpm.cli import options
 from icpm.cli.searching import exit_status, searching, time_limit_option
-from icpm.cli.terminal import print_json
+from icpm.cli.terminal import note, print_json
 from icpm.design.codes.minrank import Minrank
 from icpm.phy.constellations import MAX_SYMBOL_BITS
 from icpm.scenario.load import load_scenario
@@ -38,6 +38,8 @@ def command(scenario: str, time_limit_s: float, as_json: bool) -> int:
         )
     else:
         _print(loaded.name, found)
+    if loaded.ring is not None:
+        note(f"This is over GF(2); the scenario's code over Z_{loaded.ring} plays no part in it.")
     return exit_status(stop)
 
 

@@ -57,22 +57,25 @@ def span(vectors: Sequence[int]) -> np.ndarray:
     return sums
 
 
-def reduced_echelon(vectors: Iterable[int]) -> list[int]:
-    """The basis of the span in which each vector's highest bit is in no other vector."""
-    rows: list[int] = []
+def echelon(vectors: Iterable[int]) -> tuple[int, ...]:
+    """The reduced echelon basis of the span, largest first: one name for each subspace."""
+    basis: list[int] = []
     for vector in vectors:
-        for row in rows:
-            vector = min(vector, vector ^ row)
-        if vector:
-            rows = [*(min(row, row ^ vector) for row in rows), vector]
-    return sorted(rows)
+        if rest := remainder(vector, basis):
+            basis = [min(other, other ^ rest) for other in basis] + [rest]
+    return tuple(sorted(basis, reverse=True))
+
+
+def remainder(vector: int, basis: Iterable[int]) -> int:
+    """The least member of the coset of `vector`, given an `echelon` basis of the subspace."""
+    for other in basis:
+        vector = min(vector, vector ^ other)
+    return vector
 
 
 def orthogonal(vectors: Iterable[int], support: int) -> list[int]:
     """A basis of the vectors within the bits of `support` that are orthogonal to all `vectors`."""
-    by_pivot = {
-        1 << row.bit_length() - 1: row for row in reduced_echelon(v & support for v in vectors)
-    }
+    by_pivot = {1 << row.bit_length() - 1: row for row in echelon(v & support for v in vectors)}
     free = (1 << bit for bit in range(support.bit_length()) if support >> bit & 1)
     return [
         bit | sum(pivot for pivot, row in by_pivot.items() if row & bit)

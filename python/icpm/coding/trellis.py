@@ -92,7 +92,7 @@ def least_weight(sections: Sequence[Section]) -> tuple[int, int]:
 
 def _connected(rows: Sequence[int], support: int) -> list[int]:
     """A basis of the part of the rows' span that is tied to the positions of `support`."""
-    reduced = gf2.reduced_echelon(rows)
+    reduced = gf2.echelon(rows)
     while any(row & support and row & ~support for row in reduced):
         for row in reduced:
             support |= row if row & support else 0

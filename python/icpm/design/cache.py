@@ -11,6 +11,7 @@ import os
 from pathlib import Path
 
 from icpm.coding.binary_code import BinaryCode
+from icpm.coding.ring_code import RingCode
 from icpm.design.specification import Specification
 from icpm.errors import IcpmError
 from icpm.files import write_text
@@ -58,7 +59,11 @@ def _read(specification: Specification) -> Scheme | None:
         path = _path(specification)
         with path.open("rb") as file:
             entry = json.loads(file.read(_MAX_BYTES))
-        code = BinaryCode(problem.messages, entry["code"])
+        code = (
+            BinaryCode(problem.messages, entry["code"])
+            if specification.ring is None
+            else RingCode(specification.ring, entry["code"])
+        )
         scheme = Scheme(
             problem, code, specification.modulation, entry["mapping"], entry["rotation"]
         )
@@ -69,9 +74,8 @@ def _read(specification: Specification) -> Scheme | None:
 
 def _write(specification: Specification, scheme: Scheme) -> None:
     with contextlib.suppress(OSError, RuntimeError, IcpmError):
-        if not isinstance(scheme.code, BinaryCode):
-            return
         path = _path(specification)
         path.parent.mkdir(parents=True, exist_ok=True)
-        entry = {"code": scheme.code.sums, "mapping": scheme.mapping, "rotation": scheme.rotation}
+        code = scheme.code.sums if isinstance(scheme.code, BinaryCode) else scheme.code.generators
+        entry = {"code": code, "mapping": scheme.mapping, "rotation": scheme.rotation}
         write_text(path, json.dumps(entry | {"seal": _seal(path, scheme)}))

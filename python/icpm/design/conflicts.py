@@ -15,21 +15,6 @@ from icpm.coding.problem import Problem
 Decoding = tuple[int, list[int]]
 
 
-def echelon(vectors: Iterable[int]) -> tuple[int, ...]:
-    """The reduced echelon basis of the span, largest first: one name for each subspace."""
-    basis: list[int] = []
-    for vector in vectors:
-        if rest := _reduce(vector, basis):
-            basis = [min(other, other ^ rest) for other in basis] + [rest]
-    return tuple(sorted(basis, reverse=True))
-
-
-def _reduce(vector: int, basis: Iterable[int]) -> int:
-    for other in basis:
-        vector = min(vector, vector ^ other)
-    return vector
-
-
 @dataclass(frozen=True)
 class Conflict:
     """Two labels conflict if their difference lies in `offset` + span(`basis`).
@@ -44,8 +29,8 @@ class Conflict:
     @classmethod
     def of(cls, wanted: int, interfering: Sequence[int], whole_set: bool = False) -> Conflict:
         """The conflict of a demand, from the code's rows for its unknown messages."""
-        basis = echelon([wanted, *interfering] if whole_set else interfering)
-        return cls(_reduce(wanted, basis), basis)
+        basis = gf2.echelon([wanted, *interfering] if whole_set else interfering)
+        return cls(gf2.remainder(wanted, basis), basis)
 
     @property
     def size(self) -> int:
@@ -57,7 +42,7 @@ class Conflict:
 
     def __le__(self, other: Conflict) -> bool:
         vectors = (self.offset ^ other.offset, *self.basis)
-        return not any(_reduce(vector, other.basis) for vector in vectors)
+        return not any(gf2.remainder(vector, other.basis) for vector in vectors)
 
     def classes(self, labels: int) -> np.ndarray:
         """For each label, the least one in its coset of the span."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from icpm.coding import gf2
 from icpm.design.codes.side_information import Graph, mask_of, members_of
-from icpm.design.conflicts import echelon
 from icpm.design.sat import Clause, Formula
 
 #: A formula with more products than this would pass a few hundred megabytes.
@@ -94,4 +94,4 @@ class DecodingFormula(Formula):
         sums = [mask_of(free[column].tolist()) for column in self.model(self._rows).T]
         for bit, message in enumerate(self._acyclic):
             sums[bit] |= 1 << message
-        return list(echelon(sums))
+        return list(gf2.echelon(sums))

@@ -11,7 +11,6 @@ from icpm.coding.problem import Problem
 from icpm.design.budget import SECOND, Budget, Watch
 from icpm.design.codes.decoding_formula import DecodingFormula
 from icpm.design.codes.side_information import Graph, mask_of, members_of
-from icpm.design.conflicts import echelon
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,9 @@ def shortest_code(problem: Problem, watch: Watch) -> Minrank:
 def code_of(messages: int, sums: list[int]) -> BinaryCode:
     """The code that `sums` span, in reduced echelon form so that it reads easily."""
     mirrored = [mask_of(messages - message for message in members_of(terms)) for terms in sums]
-    reduced = (tuple(messages - bit for bit in members_of(terms)) for terms in echelon(mirrored))
+    reduced = (
+        tuple(messages - bit for bit in members_of(terms)) for terms in gf2.echelon(mirrored)
+    )
     return BinaryCode(messages, tuple(reduced))
 
 

@@ -126,7 +126,7 @@ class _WeightFormula(Formula):
             for chosen in dependent[:1]:
                 self._require_independent(list(members_of(chosen)))
             budget.spend(len(self._weights) * (60 + 2**self._length / 200) + 2 * len(self._pending))
-            self._solver.append_formula(self._pending)
+            self.add(self._pending)
             self._pending = []
         return answer
 

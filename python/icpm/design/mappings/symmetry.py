@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from icpm.design.conflicts import Conflict, echelon
+from icpm.coding import gf2
+from icpm.design.conflicts import Conflict
 
 
 def precedences(conflicts: Sequence[Conflict], size: int) -> dict[tuple[int, ...], set[int]]:
@@ -23,7 +24,7 @@ def precedences(conflicts: Sequence[Conflict], size: int) -> dict[tuple[int, ...
     found: dict[tuple[int, ...], set[int]] = {}
     for shift in range(1, size):
         changed = np.flatnonzero((inside != inside[labels ^ shift]).any(axis=1))
-        leaders = Conflict(0, echelon([shift, *changed.tolist()])).classes(size)
+        leaders = Conflict(0, gf2.echelon([shift, *changed.tolist()])).classes(size)
         for coset in np.argsort(leaders, kind="stable").reshape(len(set(leaders)), -1).tolist():
             found.setdefault(tuple(coset), set()).update(a for a in coset if a ^ shift < a)
     return _without_shortcuts(found)
