@@ -28,7 +28,7 @@ parameters:
   label: Rule
   dtype: string
   default: ml
-  options: [ml, min-distance]
+  options: [ml, min-distance, hard, majority, psid]
   hide: ${ 'part' if rule == 'ml' else 'none' }
 - id: snr_db
   label: Es/N0 (dB)

@@ -85,11 +85,15 @@ def test_paul_and_rajan_table_2(cli, angle):
     ("antennas", "theory"),
     [("1x1", (24.0, 21.0, 19.2)), ("2x1", (14.1, 11.1, 9.3)), ("2x2", (7.0, 4.0, 2.3))],
 )
-def test_the_tartu_table(antennas, theory):
-    for ways, expected in zip(("one way", "two ways", "three ways"), theory, strict=True):
+def test_the_tartu_table(cli, antennas, theory):
+    on_l1 = ROWS[f"Table 4.1, {antennas}, three ways"][0].replace("--exact", "").split()
+    for count, ways in enumerate(("one way", "two ways", "three ways"), 1):
         _, ours, published = ROWS[f"Table 4.1, {antennas}, {ways}"]
-        assert ours == pytest.approx(expected, abs=0.051)
+        assert ours == pytest.approx(theory[count - 1], abs=0.051)
         assert ours == pytest.approx(published, abs=1)
+        options = ["--rule", f"psid-{count}", "--snr", ours[0], "--max-bits", 2e6, "--json"]
+        point = cli(*on_l1, *options).json["points"][0]
+        assert_binomial(point["errors"], point["bits"], 1e-3, 0.005)
 
 
 @pytest.mark.parametrize(
@@ -118,6 +122,11 @@ def test_the_tartu_table(antennas, theory):
         ("Table II, 0°", "Table II, 15°", [7]),
         ("Fig. 2, 2x2", "Fig. 2, one antenna", range(1, 8)),
         ("Fig. 4, Rician", "Fig. 4, Rayleigh", range(1, 8)),
+        ("Fig. 3.6, BPSK, PSID, two ways", "Fig. 3.6, BPSK, PSID, one way", [1]),
+        ("Fig. 3.6, BPSK, PSID, three ways", "Fig. 3.6, BPSK, PSID, two ways", [1]),
+        ("Fig. 3.8, 16-QAM, PSID, two ways", "Fig. 3.8, 16-QAM, PSID, one way", [1]),
+        ("Fig. 3.8, 16-QAM, PSID, three ways", "Fig. 3.8, 16-QAM, PSID, two ways", [1]),
+        ("Fig. 3.5, 16-PSK, majority of three", "Fig. 3.5, 16-PSK, majority of two", [1]),
     ],
 )
 def test_who_wins_each_plotted_comparison(winner, loser, receivers):

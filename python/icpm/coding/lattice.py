@@ -46,7 +46,8 @@ def shortest_norm(basis: np.ndarray, ring: int, tests: np.ndarray, limit: int, e
         step, turn = basis[level, level], tried[level]
         nearest = (partial[level, level] + step // 2) % step - step // 2
         away = step * ((turn + 1) // 2)
-        # From the nearest to 0 outward; of x and −x, only the one that starts positive.
+        # From the nearest to 0 outward, until every residue has had its turn. Of x and −x, only
+        # the one that starts positive is needed, so after zeros the negative turns are skipped.
         if norm[level] == 0:
             value, turn = step * turn, 2 * turn - 1
         else:

@@ -29,7 +29,7 @@ class Equation:
 def recovery_equations(code: BinaryCode, problem: Problem, demand: Demand) -> list[Equation]:
     """Equations that share no coded bit, so that noise strikes them independently; shortest first.
 
-    There are as many as possible for a code of up to 10 bits. For a longer one the search is
+    There are as many as possible for a code of up to 8 bits. For a longer one the search is
     bounded, and may miss some.
     """
     wanted = code.rows[demand.message - 1]

@@ -80,14 +80,17 @@ def dedicate(judge: Judge, sums: Sums, budget: Budget) -> Sums:
     """A basis of the same code in which many sums give a demand its message outright.
 
     Each such sum adds 1 to the demand's weight. Demands claim all that they can in their order,
-    and no later one spoils a claim; the first so gets the most that this code allows.
+    and no later one spoils a claim; the first so gets the most that this code allows,
+    whatever the budget.
     """
     basis, claims = list(sums), [(0, 0)] * len(sums)
     for place in judge.order:
         demand = judge.problem.demands[place]
         unknown, wanted = judge.unknown(demand), 1 << demand.message
         for index, (fixed, target) in enumerate(claims):
-            if budget.exhausted or (target ^ wanted) & fixed & unknown:
+            if (place != judge.order[0] and budget.exhausted) or (
+                target ^ wanted
+            ) & fixed & unknown:
                 continue
             budget.spend(10 + len(sums) ** 2 / 4)
             claim = fixed | unknown, target | wanted

@@ -84,8 +84,9 @@ def _disjoint_groups(checks: Sequence[Sequence[int]]) -> list[list[Sequence[int]
 def _update_checks(incoming: np.ndarray, work: np.ndarray, out: np.ndarray, count: int) -> None:
     """Fill `out` [place · count] with each check's replies to `incoming` [place, check].
 
-    A bit's doubt is exp(−|LLR|). The doubts of the even and the odd number of errors among several
-    bits need only products and sums, which stay exact where tanh would round to 1.
+    A bit's doubt, exp(−|LLR|), is the odds that its sign is wrong. A forward and a backward pass
+    weigh an even against an odd number of wrong signs among a check's other bits. That takes only
+    products and sums, which stay accurate where tanh would round to 1.
     """
     degree = len(out) // count
     doubts, evens, odds = work[0], work[1], work[2]
@@ -93,12 +94,8 @@ def _update_checks(incoming: np.ndarray, work: np.ndarray, out: np.ndarray, coun
     for check in range(count):
         even[check], odd[check], sign[check] = f32(1), f32(_CERTAIN), f32(-1)
     for place in range(degree):
-        llr, doubt, even_before, odd_before = (
-            incoming[place],
-            doubts[place],
-            evens[place],
-            odds[place],
-        )
+        llr, doubt = incoming[place], doubts[place]
+        even_before, odd_before = evens[place], odds[place]
         for check in range(count):
             doubt[check] = exp_negative(min(abs(llr[check]), f32(_MAX_MESSAGE)))
             sign[check] = -sign[check] if llr[check] > 0 else sign[check]
@@ -109,12 +106,8 @@ def _update_checks(incoming: np.ndarray, work: np.ndarray, out: np.ndarray, coun
     for check in range(count):
         even[check], odd[check] = f32(1), f32(0)
     for place in range(degree - 1, -1, -1):
-        llr, doubt, even_before, odd_before = (
-            incoming[place],
-            doubts[place],
-            evens[place],
-            odds[place],
-        )
+        llr, doubt = incoming[place], doubts[place]
+        even_before, odd_before = evens[place], odds[place]
         reply = out[place * count : (place + 1) * count]
         for check in range(count):
             a, b, c, d = even[check], odd[check], even_before[check], odd_before[check]
