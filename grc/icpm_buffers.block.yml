@@ -22,6 +22,6 @@ templates:
     icpm.set_buffer_items(${items})
 
 documentation: |-
-  Sets the buffers around all of this module's blocks in the flowgraph. Without this block they hold 131072 items, for speed. Where a throttle or a radio at a low rate lets them fill, that is seconds of delay; 4096 items suits 100,000 symbols a second.
+  Sets the buffers around all of this module's blocks in the flowgraph. Without this block they hold 196608 items, for speed. Where a throttle or a radio at a low rate lets them fill, that is seconds of delay; 4096 items suits 100,000 symbols a second.
 
 file_format: 1

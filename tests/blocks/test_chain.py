@@ -75,7 +75,7 @@ def test_so_it_does_without_side_information_and_over_several_symbols(example, w
     check_chain(icpm.load_scenario(example).scheme, who, model, 1000)
 
 
-@pytest.mark.parametrize(("items", "limit"), [(2, 10**7), (100, 7), (5000, 1), (1 << 17, 1000)])
+@pytest.mark.parametrize(("items", "limit"), [(2, 10**7), (100, 7), (5000, 1), (1 << 18, 1000)])
 @pytest.mark.parametrize("stbc", ["none", "ostbc3"])
 def test_output_is_the_same_for_any_buffer_size(items, limit, stbc):
     icpm.set_buffer_items(items)

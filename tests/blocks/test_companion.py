@@ -12,6 +12,7 @@ import icpm
 from icpm.analysis.exact import exact_error_rates
 from support.companion import add, errors_of, new_flowgraph, platform
 from support.paths import GR_ICPM, ROOT
+from support.processes import running
 from support.shell import assert_headless_rates, printed_totals
 from support.statistics import assert_binomial
 
@@ -161,21 +162,14 @@ def test_the_coded_window_shows_what_side_information_buys(cli, tmp_path):
 
 def test_the_editor_opens_a_copy_with_the_blocks_found(tmp_path):
     environment = os.environ | {"HOME": str(tmp_path), "PYTHONUNBUFFERED": "1"}
-    command = ["xvfb-run", "-a", "timeout", "100", *GR_ICPM, "grc", "live"]
-    with subprocess.Popen(
-        command,
-        cwd=tmp_path,
-        env=environment,
-        text=True,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+    with running(
+        "xvfb-run", "-a", *GR_ICPM, "grc", "live", cwd=tmp_path, env=environment
     ) as editor:
         log = ""
         while not ("Loading" in log and log.endswith(">>> Done\n")):
             line = editor.stdout.readline()
             assert line, log
             log += line
-        subprocess.run(["pkill", "-P", str(editor.pid), "timeout"], check=True)
     assert str(ROOT / "grc") in log
     assert "not found" not in log
     assert (tmp_path / "live.grc").read_bytes() == (ROOT / "apps" / "live.grc").read_bytes()

@@ -21,6 +21,7 @@ from support.families import (
 )
 
 RINGS = [
+    (3, 4, [3, 1, 4], [2]),  # more bits than the 27 candidates need
     (4, 2, [1, 2], []),
     (4, 2, [2], [1]),
     (3, 3, [3, 1], []),

@@ -54,8 +54,8 @@ class Block(Kept, gr.basic_block):
         self._least_room = multiple
         self._thread_state: tuple[int, int] | None = None
         widest = max((kind.itemsize for kind in self._input_types + self._output_types), default=1)
-        self._half_buffer = max(multiple, buffer_items(widest) // 2)
-        self.gateway.set_output_multiple(self._half_buffer)
+        self._buffer_items = buffer_items(widest)
+        self._ask_for_buffers()
         if outputs and buffer_items() < STOCK_BUFFER_BYTES:  # the scheduler would give more
             self.set_max_output_buffer(buffer_items())
         self.gateway.set_tag_propagation_policy(gr.TPP_DONT)
@@ -65,29 +65,33 @@ class Block(Kept, gr.basic_block):
             self.gateway.set_max_noutput_items(1 << 30 if outputs else multiple)
 
     # The output multiple does two jobs here, and neither rounds what is produced.
-    # - The scheduler sizes the buffers on both sides of a block for twice the multiple, which is
-    #   the only way to enlarge a buffer that a stock block upstream owns.
-    # - When input is short, it halves its offer down to the multiple, calling `forecast` under
-    #   the GIL each time. A large multiple makes that one call instead of seventeen.
-    # A sink would lose the tail of its stream to it, so sinks drop it once buffers exist, and so
-    # does a block in a flowgraph whose max_noutput_items is smaller.
+    # - Before `start`, the scheduler sizes the buffers on both sides of a block for twice the
+    #   multiple. That is the only way to enlarge a buffer that a stock block upstream owns.
+    # - After it, when input is short, the scheduler halves its offer down to the multiple, calling
+    #   `forecast` under the GIL each time. A third of the buffer makes that one call instead of
+    #   seventeen, and leaves room to write one stretch while another is read.
+    # A sink would lose the tail of its stream to a multiple, so it runs without, and so does a
+    # block in a flowgraph whose max_noutput_items is smaller.
+
+    def _ask_for_buffers(self) -> None:
+        self.gateway.set_output_multiple(max(self._least_room, self._buffer_items // 2))
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
-        self._half_buffer = max(self._least_room, min(self._half_buffer, port_and_items[-1] // 2))
-        self.gateway.set_output_multiple(self._half_buffer)
+        self._buffer_items = max(2 * self._least_room, min(self._buffer_items, port_and_items[-1]))
+        self._ask_for_buffers()
         self.gateway.set_log_level("error")  # or rounding up to whole pages is a warning
-        self.gateway.set_max_output_buffer(*port_and_items[:-1], 2 * self._half_buffer)
+        self.gateway.set_max_output_buffer(*port_and_items[:-1], self._buffer_items)
 
     def start(self) -> bool:
         self.failure = None
         if self._thread_state is None:
             self._thread_state = threading.get_ident(), hold_thread_state()
-        if not self._output_types:
-            self.gateway.set_output_multiple(self._least_room)
+        stretch = self._buffer_items // 3 if self._output_types else 1
+        self.gateway.set_output_multiple(max(self._least_room, stretch))
         return True
 
     def stop(self) -> bool:
-        self.gateway.set_output_multiple(self._half_buffer)
+        self._ask_for_buffers()
         held, self._thread_state = self._thread_state, None
         if held is not None and held[0] == threading.get_ident():
             release_thread_state(held[1])

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from icpm.errors import check_integer
 
-DEFAULT_BUFFER_ITEMS = 1 << 17
+DEFAULT_BUFFER_ITEMS = 3 << 16
 #: What GNU Radio gives a port unless told otherwise.
 STOCK_BUFFER_BYTES = 1 << 16
 # Ports wider than the gains of a 2x2 channel get fewer items, for the same bytes.

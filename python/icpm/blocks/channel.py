@@ -68,5 +68,5 @@ class channel(GroupBlock):
             self._announced = state
             self.announce(tags.SNR, snr_db)
             self.announce(tags.CHANNEL, asdict(realisation.model))
-        received, gains = realisation.propagate(inputs, snr_db, self.nitems_read(0))
-        return [*received, gains.reshape(len(gains), -1)]
+        realisation.propagate_into(inputs, snr_db, self.gateway.nitems_read(0), self.buffers)
+        return [buffer[: len(inputs[0])] for buffer in self.buffers]

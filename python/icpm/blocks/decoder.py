@@ -14,7 +14,7 @@ class decoder(DemappingBlock):
     """Equalised symbols, their linear SNR and the known messages in; the wanted messages out.
 
     The known messages are in ascending order and the wanted ones in the scenario's. `output` is
-    "messages" (bytes) or "llrs" (floats, positive for 1), and `rule` is "ml" or "min-distance".
+    "messages" (bytes) or "llrs" (floats, positive for 1), and `rule` is as for `gr-icpm run`.
     Giving `snr_db` takes the SNR input away. With `rotation` left at None, the angle starts as
     the scenario's and follows the mapper's tags; a number overrules them.
     """

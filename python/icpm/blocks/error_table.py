@@ -16,6 +16,7 @@ from icpm.scenario.load import ScenarioLike, as_scheme
 
 _HEADERS = ("Receiver", "Wants", "Bits", "Errors", "Measured", "Exact")
 _REFRESH_MS = 200
+_ROWS_IN_VIEW = 8
 
 
 class error_table(Block):
@@ -52,7 +53,10 @@ class error_table(Block):
 
     def refresh(self) -> None:
         latest = sorted(self._latest.copy().items())
-        self.widget.setRowCount(len(latest))
+        if len(latest) != self.widget.rowCount():
+            self.widget.setRowCount(len(latest))
+            rows = min(len(latest), _ROWS_IN_VIEW) + 1  # and the header
+            self.widget.setMinimumHeight(rows * self.widget.verticalHeader().defaultSectionSize())
         for row, (place, stats) in enumerate(latest):
             bits, errors = stats["bits"], stats["errors"]
             cells = [stats["receiver"], f"x{stats['message']}", f"{bits:,}", f"{errors:,}"]

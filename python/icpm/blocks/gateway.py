@@ -32,7 +32,7 @@ def copy_into(buffer: np.ndarray, items: np.ndarray) -> None:
 
     With dozens of threads waiting for the GIL, getting it back costs more than the copy.
     """
-    if len(items):
+    if len(items) and not np.may_share_memory(buffer, items):
         source = np.ascontiguousarray(items, buffer.dtype).data.cast("B")
         buffer.data.cast("B")[: len(source)] = source
 

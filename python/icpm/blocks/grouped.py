@@ -19,6 +19,7 @@ Rate = tuple[Port, int]
 class GroupBlock(Block):
     """Subclasses write `process`, from whole groups of each input to an array for each output.
 
+    To spare a copy, `process` may write a result into the start of its buffer in `self.buffers`.
     Tags on input 0 go to every output, keeping their place within the group.
     """
 
@@ -32,6 +33,7 @@ class GroupBlock(Block):
         # A multiple of the input group too, which makes the buffers upstream hold two of them.
         multiple = max(self._gives + self._takes)
         super().__init__(name, self.input_ports, self.output_ports, multiple, optional_outputs)
+        self.buffers: list[np.ndarray] = []
         self._followers: dict[str, Callable[[Any], None]] = {}
         self._kept_back: set[str] = set()
         self._announcements: list[tuple[str, Any]] = []
@@ -67,6 +69,7 @@ class GroupBlock(Block):
         if tags:
             groups = self._obey(tags, first, groups)
         taken = [items[: groups * take] for items, take in zip(inputs, self._takes, strict=True)]
+        self.buffers = outputs
         results = self.process(taken)
         if tags or self._announcements:
             self._tag_outputs(tags, first, len(taken[0]), results[: len(outputs)])

@@ -74,6 +74,6 @@ class ostbc_combiner(GroupBlock):
         snr = self._snr or self._tagged_snr
         if snr is None:
             raise InputError("no channel block has tagged the stream with its SNR; set snr_db")
-        symbols, snrs = self._code.combine(inputs[:-1], inputs[-1], snr)
+        symbols, snrs = self._code.combine(inputs[:-1], inputs[-1], snr, self.buffers)
         count, self._padding = len(symbols) - self._padding, 0
         return [symbols[:count], snrs[:count]]

@@ -16,8 +16,9 @@ class Cosets:
     two; the first `size` positions are real.
 
     `locate(known, count)` turns the known messages [message, time] into one uint32 offset a
-    codeword. Candidate j is then `labels.flat[offset ^ j]`, and if it was sent, wanted message i
-    is `values[i, j]`. The table so grows with the labels, not with the side information.
+    codeword: the flat index of its coset's row, plus flips. If position j of that row was sent,
+    wanted message i is `values[i, j]`, XORed with bit i of the flips, which only binary codes have.
+    The table so grows with the labels, not with the side information.
     """
 
     labels: np.ndarray

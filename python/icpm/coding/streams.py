@@ -24,6 +24,13 @@ def as_matrix(streams: Streams, dtype: type, count: int) -> np.ndarray:
     return matrix if matrix.flags.writeable else matrix.copy()
 
 
+def room_in(buffers: Sequence[np.ndarray], index: int, count: int, dtype: type) -> np.ndarray:
+    """The first `count` values of a caller's buffer, or a new array if there is no such buffer."""
+    if index >= len(buffers):
+        return np.empty(count, dtype)
+    return buffers[index].reshape(-1)[:count].reshape(count)
+
+
 def weighted_xor(streams: Streams, weights: np.ndarray, count: int) -> np.ndarray:
     """For each instant, the XOR of the `weights` of the streams whose lowest bit is set."""
     if len(streams) != len(weights):

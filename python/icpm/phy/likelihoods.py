@@ -34,22 +34,31 @@ def table_llrs(
 ) -> None:
     """Fill `out` [bit, time] with LLRs, or with their signs if it holds bytes.
 
-    Candidate j of a codeword has the symbols `points[:, offset ^ j]` and the bits `bits[:, j]`.
-    `snrs` has one entry, or one a symbol; `priors` has no rows, or one a bit.
+    `offsets` are those of Cosets, and `points` is [symbol, coset, candidate]. Candidate j has the
+    bits `bits[:, j]`. `snrs` has one entry, or one a symbol; `priors` has no rows, or one a bit.
     """
+    parts, _, width = points.shape
     tile = max(16, min(TILE, _MAX_TILE_COSTS // bits.shape[1]))
-    costs = np.empty((bits.shape[1], tile), np.float32)
-    work = np.empty((4, tile), np.float32)
-    gathered = np.empty(tile, np.uint64)
+    costs, work = np.empty((bits.shape[1], tile), np.float32), np.empty((4, tile), np.float32)
+    tables, gathered = points.reshape(parts, -1), np.empty(tile, np.uint64)
+    firsts = np.empty(tile, np.uint32)
     for start in range(0, len(offsets), tile):
         count = min(tile, len(offsets) - start)
-        for part in range(len(points)):
-            _load(symbols, snrs, start * len(points) + part, len(points), work, count)
-            _add_costs(work, points[part], offsets[start : start + count], part, gathered, costs)
-        _add_priors(priors, bits, start, count, costs)
+        offset = offsets[start : start + count]
+        for time in range(count):
+            firsts[time] = offset[time] & np.uint32(-width)
+        for part in range(parts):
+            _load(symbols, snrs, start * parts + part, parts, work, count)
+            _add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
+        for bit in range(len(priors)):
+            _flip(priors[bit, start:], offset, bit, width, work[0])
+            _add_priors(work[0], bits[bit], count, costs)
         for bit in range(len(bits)):
             _bit_llrs(costs, bits[bit], exact, work, count)
-            _store(work, priors, bit, start, count, out)
+            _flip(work[0], offset, bit, width, work[1])
+            if len(priors):
+                _add_scaled(priors[bit, start:], f32(-1), work[1], count)
+            _store(work[1], out[bit, start:], count)
 
 
 @inline_uncounted
@@ -81,37 +90,35 @@ def _load(
 def _add_costs(
     received: np.ndarray,
     table: np.ndarray,
-    offsets: np.ndarray,
+    width: int,
+    firsts: np.ndarray,
     part: int,
     gathered: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """Add snr·|y − s|² to each candidate's costs, which the first `part` of a codeword starts."""
-    real, imaginary, snr, count = received[0], received[1], received[2], len(offsets)
-    words, sent, varied = table.view(np.uint64), gathered.view(np.complex64), np.uint32(0)
-    for time in range(count):
-        varied = np.uint32(varied | (offsets[time] ^ offsets[0]))
+    """Add snr·|y − s|² to each candidate's costs, which the first `part` of a codeword starts.
+
+    `table` has `width` points a coset, and `firsts` is where each codeword's coset starts in it.
+    """
+    real, imaginary, snr, count = received[0], received[1], received[2], len(firsts)
+    words, sent = table.view(np.uint64), gathered.view(np.complex64)
     for candidate in range(len(costs)):
-        cost, flip = costs[candidate], np.uint32(candidate)
-        target = received[3] if part else cost
-        if varied:
-            _gather(words, offsets, flip, gathered)
+        target = received[3] if part else costs[candidate]
+        if len(table) <= 2 * width:  # choosing between two cosets needs no look-up
+            pair = table[candidate], table[len(table) - width + candidate]
+            _costs_of_pair(real, imaginary, snr, pair, firsts, target)
+        else:
+            _gather(words[candidate:], firsts, gathered)
             _costs_of_points(real, imaginary, snr, sent, target, count)
-        else:  # no side information: one look-up serves the tile
-            _costs_of_point(real, imaginary, snr, table[offsets[0] ^ flip], target, count)
         if part:
-            _add_scaled(target, f32(1), cost, count)
+            _add_scaled(target, f32(1), costs[candidate], count)
 
 
 @inline_uncounted
-def _add_priors(
-    priors: np.ndarray, bits: np.ndarray, start: int, count: int, costs: np.ndarray
-) -> None:
-    for bit in range(len(priors)):
-        prior = priors[bit, start:]
-        for candidate in range(len(costs)):
-            if bits[bit, candidate]:
-                _add_scaled(prior, f32(-1), costs[candidate], count)
+def _add_priors(prior: np.ndarray, bits: np.ndarray, count: int, costs: np.ndarray) -> None:
+    for candidate in range(len(costs)):
+        if bits[candidate]:
+            _add_scaled(prior, f32(-1), costs[candidate], count)
 
 
 @inline_uncounted
@@ -137,29 +144,32 @@ def _bit_llrs(
         _add_log_ratios(work[3], work[2], work[0], count)
 
 
-@inline_uncounted
-def _store(
-    work: np.ndarray, priors: np.ndarray, bit: int, start: int, count: int, out: np.ndarray
-) -> None:
-    llr, result = work[0], out[bit, start:]
-    if len(priors):
-        _add_scaled(priors[bit, start:], f32(-1), llr, count)
-    if out.itemsize == 1:
-        for time in range(count):
-            result[time] = llr[time] > 0
-    else:
-        for time in range(count):
-            result[time] = llr[time]
-
-
 # The innermost loops are functions of their own because older LLVMs vectorise them only so.
 
 
 @inline_uncounted
-def _gather(table: np.ndarray, offsets: np.ndarray, flip: Scalar, words: np.ndarray) -> None:
-    # A complex64 moves as one 64-bit word, which halves the loads of the look-up.
+def _flip(llrs: Row, offsets: np.ndarray, bit: int, width: int, flipped: Row) -> None:
+    """Between LLRs of a candidate's bit and of the wanted bit, which the offset may invert."""
+    mask = np.uint32((1 << bit) & (width - 1))
     for time in range(len(offsets)):
-        words[time] = table[np.uint32(offsets[time] ^ flip)]
+        flipped[time] = -llrs[time] if np.uint32(offsets[time] & mask) else llrs[time]
+
+
+@inline_uncounted
+def _store(llrs: Row, out: np.ndarray, count: int) -> None:
+    if out.itemsize == 1:
+        for time in range(count):
+            out[time] = llrs[time] > 0
+    else:
+        for time in range(count):
+            out[time] = llrs[time]
+
+
+@inline_uncounted
+def _gather(table: np.ndarray, firsts: np.ndarray, words: np.ndarray) -> None:
+    # A complex64 moves as one 64-bit word, which halves the loads of the look-up.
+    for time in range(len(firsts)):
+        words[time] = table[firsts[time]]
 
 
 @inline
@@ -178,11 +188,15 @@ def _costs_of_points(
 
 
 @inline_uncounted
-def _costs_of_point(
-    real: Row, imaginary: Row, snr: Row, sent: Scalar, costs: Row, count: int
+def _costs_of_pair(
+    real: Row, imaginary: Row, snr: Row, pair: Scalar, firsts: np.ndarray, costs: Row
 ) -> None:
-    for time in range(count):
-        costs[time] = _cost(real[time] - sent.real, imaginary[time] - sent.imag, snr[time])
+    """The costs of `pair[0]` in the first coset, and of `pair[1]` in the second."""
+    near, far = pair
+    for time in range(len(firsts)):
+        across = real[time] - (far.real if firsts[time] else near.real)
+        up = imaginary[time] - (far.imag if firsts[time] else near.imag)
+        costs[time] = _cost(across, up, snr[time])
 
 
 @inline_uncounted

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
-from icpm.coding.streams import Streams, as_matrix
+from icpm.coding.streams import Streams, as_matrix, room_in
 from icpm.compiled import inline, kernel
 from icpm.errors import check_choice
-from icpm.phy.strided import TILE, as_words, put_every, take_every
+from icpm.phy.strided import MAX_ANTENNAS, TILE, as_antennas, as_words, put_every, take_every
 from icpm.phy.vector_math import Scalar, f32
 
 _ANTENNAS = {"none": 1, "alamouti": 2} | {f"ostbc{count}": count for count in range(3, 9)}
 STBC_NAMES = tuple(_ANTENNAS)
-MAX_RX_ANTENNAS = 8
+MAX_RX_ANTENNAS = MAX_ANTENNAS
 
 
 def _square_design(doublings: int) -> tuple[np.ndarray, np.ndarray]:
@@ -81,27 +82,28 @@ class Ostbc:
         return sent
 
     def combine(
-        self, received: Streams, gains: np.ndarray, snr: float
+        self, received: Streams, gains: np.ndarray, snr: float, out: Sequence[np.ndarray] = ()
     ) -> tuple[np.ndarray, np.ndarray]:
         """Equalised symbols and the linear SNR of each, by maximal-ratio combining.
 
         `received` is [receive antenna, slot] in whole blocks, `gains` is [slot, receive antenna,
         transmit antenna], and `snr` is the linear Es/N0. A null fade gives the symbol 0 at SNR 0.
+        The two results are written into `out`, as far as it has arrays for them.
         """
         count = len(received[0])
         if count % self.slots:
             raise ValueError(f"{count} slots are not whole blocks of {self.slots}")
-        samples = as_matrix(received, np.complex64, count)
-        gains = np.ascontiguousarray(gains, np.complex64)
-        gains = gains.reshape(count, len(samples), self.antennas)
-        symbols = np.empty(count // self.slots * self.symbols, np.complex64)
-        snrs = np.empty(len(symbols), np.float32)
-        if self.antennas == len(samples) == 1:
+        samples, listeners = as_antennas(received), len(received)
+        gains = np.ascontiguousarray(gains, np.complex64).reshape(count, listeners, self.antennas)
+        length = count // self.slots * self.symbols
+        symbols = room_in(out, 0, length, np.complex64)
+        snrs = room_in(out, 1, length, np.float32)
+        if self.antennas == listeners == 1:
             _equalise(samples[0], gains.reshape(-1), f32(snr), symbols, snrs)
         else:
+            paths = tuple(map(as_words, samples)), listeners, as_words(gains)
             energy = f32(self.symbol_energy)
-            words = samples.view(np.uint64), as_words(gains)
-            _combine(*words, self._terms, self.slots, energy, f32(snr), as_words(symbols), snrs)
+            _combine(*paths, self._terms, self.slots, energy, f32(snr), as_words(symbols), snrs)
         return symbols, snrs
 
 
@@ -145,7 +147,8 @@ def _equalise(
 
 @kernel
 def _combine(
-    samples: np.ndarray,
+    samples: tuple[np.ndarray, ...],
+    listeners: int,
     gains: np.ndarray,
     terms: np.ndarray,
     slots: int,
@@ -155,8 +158,8 @@ def _combine(
     snrs: np.ndarray,
 ) -> None:
     """`samples` [receive antenna, slot], `gains` and `symbols` are 64-bit words."""
-    per_block, antennas, listeners = terms.shape[0], terms.shape[1], len(samples)
-    paths, blocks, amplitude = antennas * listeners, samples.shape[1] // slots, np.sqrt(energy)
+    per_block, antennas, _ = terms.shape
+    paths, blocks, amplitude = antennas * listeners, len(samples[0]) // slots, np.sqrt(energy)
     gain_tile, sample_tile = np.empty(TILE, np.uint64), np.empty(TILE, np.uint64)
     h, y = gain_tile.view(np.complex64), sample_tile.view(np.complex64)
     sums = np.empty((3, TILE), np.float32)

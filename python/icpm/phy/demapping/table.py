@@ -22,7 +22,7 @@ class TableDemapper(Demapper):
         super().__init__(scheme, receiver)
         self._exact = rule == "ml"
         self._cosets = cosets = scheme.code.cosets(scheme.problem, receiver)
-        points = scheme.points_of(cosets.labels.reshape(-1)).T
+        points = np.moveaxis(scheme.points_of(cosets.labels), -1, 0)
         self._points = np.ascontiguousarray(points, np.complex64)
         shifts = np.arange(scheme.bits_per_message)[::-1, None]
         bits = (cosets.values[:, None, :] >> shifts & 1).reshape(-1, cosets.size)
