@@ -1,10 +1,12 @@
 # shellcheck shell=bash
 # First-run set-up, sourced by ./gr-icpm, which defines $root, $venv, recipe and ready.
 
-# What the tests need beyond GNU Radio: the CMake install, Companion on a virtual screen,
-# and a compiler for the SoapySDR test driver.
+# Companion's window needs GTK, which Debian's gnuradio only recommends.
+run_packages=(gnuradio python3-venv gir1.2-gtk-3.0)
+# What the tests need beyond that: the CMake install, Companion on a virtual screen, and a
+# compiler for the SoapySDR test driver.
 test_packages=(gnuradio-dev cmake make g++ git libsoapysdr-dev python3-numba python3-rich
-    xvfb xauth gir1.2-gtk-3.0)
+    python3-scipy xvfb xauth gir1.2-gtk-3.0)
 
 say() { echo "gr-icpm: $*"; }
 fail() { say "$*"; exit 1; }
@@ -56,7 +58,7 @@ install_system_packages() {
     local missing=() python package
     if ! python=$(gnuradio_python); then
         [ -z "${ICPM_PYTHON:-}" ] || fail "ICPM_PYTHON=$ICPM_PYTHON cannot import GNU Radio."
-        missing+=(gnuradio python3-venv)
+        missing+=("${run_packages[@]}")
     elif ! "$python" -c 'import ensurepip' 2>/dev/null; then
         missing+=(python3-venv)
     fi
@@ -87,6 +89,13 @@ install_python_packages() {
     logged "$venv/bin/python" -m pip install --editable "$target" "numpy==$numpy" "numba>=0.59"
     logged "$venv/bin/python" -c 'from gnuradio import gr; import icpm'
     echo "$root" >"$venv/intact"
+    if [ "$1" = test ]; then
+        # The tests of the pip install work offline, with GNU Radio's NumPy and with NumPy 2.
+        say "downloading the wheels that the install tests use"
+        local download=("$venv/bin/python" -m pip download --dest "$venv/wheels" "$root")
+        logged "${download[@]}" "numpy==$numpy"
+        logged "${download[@]}" "numpy>=2" hatchling
+    fi
 }
 
 set_up() {
@@ -99,6 +108,8 @@ set_up() {
     log=$(mktemp -t gr-icpm-setup.XXXXXX)
     install_system_packages "$1"
     install_python_packages "$1"
+    say "compiling the kernels"
+    logged "$venv/bin/python" "$root/apps/gr-icpm" demo
     recipe >"$venv/run.ready"
     recipe >"$venv/$1.ready"
     rm -f "$log"
