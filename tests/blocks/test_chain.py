@@ -178,16 +178,17 @@ def test_users_tags_keep_their_item():
 class Live(gr.top_block):
     """An endless run to R7, who knows nothing and so suffers most from a wrong rotation."""
 
-    def __init__(self, restart_on_change):
+    def __init__(self, stbc, restart_on_change):
         super().__init__()
         scheme = icpm.load_scenario("paul").scheme
-        source, receiver = icpm.message_source(scheme), icpm.receiver(scheme, "R7", "alamouti")
-        self.transmitter = icpm.transmitter(scheme, "alamouti")
-        self.channel = icpm.channel(60, stbc="alamouti")
+        source, receiver = icpm.message_source(scheme), icpm.receiver(scheme, "R7", stbc)
+        self.transmitter = icpm.transmitter(scheme, stbc)
+        self.receiver = receiver
+        self.channel = icpm.channel(60, stbc=stbc)
         self.counter = icpm.error_counter("R7", 7, restart_on_change=restart_on_change)
         self.stats = blocks.message_debug()
         connect_ports(self, source, self.transmitter, 7)
-        connect_ports(self, self.transmitter, self.channel, 2)
+        connect_ports(self, self.transmitter, self.channel, 1 + (stbc == "alamouti"))
         connect_ports(self, self.channel, receiver, 2)
         self.connect(receiver, self.counter)
         self.connect((source, 6), (self.counter, 1))
@@ -210,8 +211,9 @@ class Live(gr.top_block):
         self.wait()
 
 
-def test_receivers_follow_a_change_of_rotation_on_the_very_symbol():
-    top = Live(restart_on_change=False)
+@pytest.mark.parametrize("stbc", ["none", "alamouti"])
+def test_receivers_follow_a_change_of_rotation_on_the_very_symbol(stbc):
+    top = Live(stbc, restart_on_change=False)
     strobe = blocks.message_strobe(pmt.cons(pmt.intern("angle"), pmt.from_double(0)), 10)
     top.msg_connect(strobe, "strobe", top.transmitter, "rotation")
     with top:
@@ -220,8 +222,9 @@ def test_receivers_follow_a_change_of_rotation_on_the_very_symbol():
             assert top.wait_for(rotation=angle)["errors"] == 0
 
 
-def test_snr_and_fading_change_by_callback_and_message(caplog):
-    with Live(restart_on_change=True) as top:
+@pytest.mark.parametrize("stbc", ["none", "alamouti"])
+def test_snr_and_fading_change_by_callback_and_message(caplog, stbc):
+    with Live(stbc, restart_on_change=True) as top:
         assert top.wait_for(snr_db=60)["errors"] == 0
         top.channel.set_snr_db(-20)
         noisy = top.wait_for(snr_db=-20, receiver="R7", message=7)
@@ -230,8 +233,20 @@ def test_snr_and_fading_change_by_callback_and_message(caplog):
             top.channel.to_basic_block()._post(pmt.intern("snr"), pmt.to_pmt(message))
         assert top.wait_for(snr_db=70)["errors"] == 0
         top.channel.set_fading("rician", 3)
-        top.wait_for(channel=vars(icpm.ChannelModel("rician", 3, "alamouti")))
+        top.wait_for(channel=vars(icpm.ChannelModel("rician", 3, stbc)))
     assert "ignored a message on its snr port" in caplog.text
+
+
+@pytest.mark.parametrize("stbc", ["none", "alamouti"])
+def test_a_message_to_a_receiver_overrules_the_tags(stbc):
+    top = Live(stbc, restart_on_change=False)
+    top.transmitter.set_rotation(44)
+    strobe = blocks.message_strobe(pmt.from_double(0), 10)
+    top.msg_connect(strobe, "strobe", top.receiver, "rotation")
+    with top:  # a point turned by 44° is nearest to its unturned neighbour
+        while top.wait_for()["ber"] < 0.1:
+            time.sleep(0.01)
+    assert top.counter.errors > 0
 
 
 def test_the_parts_decode_with_a_fixed_snr_and_a_stock_channel():

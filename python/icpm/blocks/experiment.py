@@ -18,8 +18,8 @@ from icpm.phy.channel_model import ChannelModel
 from icpm.phy.fec import CodedScheme, make_fec
 from icpm.phy.scheme import Scheme
 
-# Past this many antenna streams over all receivers, buffers shrink so that memory stops growing.
-_FULL_BUFFER_STREAMS = 24
+# Where the receivers' buffers would take more than this in all, they shrink, at a cost in speed.
+_BUFFER_BYTES = 220_000_000
 
 
 class Experiment(gr.top_block):
@@ -46,9 +46,7 @@ class Experiment(gr.top_block):
             items, self._bits_per_item = -(-codewords // coded.codewords) * coded.info_bits, 1
         self._bits = items * self._bits_per_item
         self.counters: list[error_counter] = []
-        streams = len(scheme.problem.receivers) * (model.rx_antennas + 1)
-        shrunk = max(2, buffer_items() * _FULL_BUFFER_STREAMS // streams)
-        before = set_buffer_items(min(buffer_items(), shrunk))
+        before = set_buffer_items(_affordable_items(scheme, model))
         try:
             self._source = message_source(scheme, items, seed, fec)
             self._transmitter = transmitter(scheme, model.stbc, fec=fec)
@@ -76,3 +74,12 @@ class Experiment(gr.top_block):
 
     def fraction_done(self) -> float:
         return min(counter.bits for counter in self.counters) / self._bits
+
+
+def _affordable_items(scheme: Scheme, model: ChannelModel) -> int:
+    gains = 8 * model.paths
+    # Samples and gains, and 12 bytes a symbol between a combiner and a decoder that are not fused.
+    each = (8 * model.rx_antennas + gains) * buffer_items(gains)
+    each += 12 * buffer_items() * (model.tx_antennas * scheme.symbols_per_codeword > 1)
+    total = each * len(scheme.problem.receivers) + buffer_items() * len(scheme.problem.demands)
+    return max(2, int(buffer_items() * min(1, _BUFFER_BYTES / total)))

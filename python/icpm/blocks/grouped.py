@@ -110,3 +110,37 @@ class GroupBlock(Block):
                 group, place = divmod(position, self._takes[0])
                 offset = min(group * give + min(place, give - 1), len(result) - 1)
                 self.gateway.add_item_tag(port, written + offset, *content)
+
+
+class Fused(GroupBlock):
+    """Two blocks as one, which spares a thread, a buffer and a call for every stretch.
+
+    The outputs of `first` feed the first inputs of `second`, at the same rates; the other inputs
+    of `second` follow those of `first`. Neither is connected itself.
+    """
+
+    def __init__(self, name: str, first: GroupBlock, second: GroupBlock) -> None:
+        fed = len(first._gives)
+        if first._gives != second._takes[:fed]:
+            raise ValueError("only blocks with the same groups can be fused")
+        self._first, self._second = first, second
+        ports, takes = (
+            first.input_ports + second.input_ports[fed:],
+            first._takes + second._takes[fed:],
+        )
+        outputs = zip(second.output_ports, second._gives, strict=True)
+        super().__init__(name, list(zip(ports, takes, strict=True)), list(outputs))
+        for part in (first, second):
+            self._followers |= part._followers
+            self._kept_back |= part._kept_back
+            part._announcements = self._announcements
+
+    def start(self) -> bool:
+        return self._first.start() and self._second.start() and super().start()
+
+    def stop(self) -> bool:
+        return super().stop() and self._second.stop() and self._first.stop()
+
+    def process(self, inputs: list[np.ndarray]) -> Sequence[np.ndarray] | np.ndarray:
+        own = len(self._first.input_ports)
+        return self._second.process([*self._first.process(inputs[:own]), *inputs[own:]])

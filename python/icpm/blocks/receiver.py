@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.decoder import decoder
+from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
 from icpm.phy.fec import make_fec
-from icpm.scenario.load import ScenarioLike
+from icpm.scenario.load import ScenarioLike, as_scheme
 
 
 class receiver(Hierarchy):
@@ -33,11 +36,12 @@ class receiver(Hierarchy):
         symbols_out: bool = False,
         fec: str = "none",
     ) -> None:
+        scheme = as_scheme(scenario)
         combiner = ostbc_combiner(stbc, rx_antennas, snr_db)
         decoding = (
-            decoder(scenario, receiver, output, rule, rotation=rotation)
+            decoder(scheme, receiver, output, rule, rotation=rotation)
             if make_fec(fec) is None
-            else ldpc_decoder(scenario, receiver, fec, output, rule, rotation=rotation)
+            else ldpc_decoder(scheme, receiver, fec, output, rule, rotation=rotation)
         )
         signal, known, wanted = (
             combiner.input_ports,
@@ -46,14 +50,25 @@ class receiver(Hierarchy):
         )
         super().__init__("icpm_receiver", signal + known, wanted + [np.complex64] * symbols_out)
         self._combiner, self._decoder = combiner, decoding
-        connect_ports(self, self, combiner, len(signal))
-        connect_ports(self, combiner, decoding, 2)
-        connect_ports(self, self, decoding, len(known), first_in=2, first_out=len(signal))
-        connect_ports(self, decoding, self, len(wanted))
+        front: Any
+        back: Any
+        # Longer groups stay apart, so that the decoder can finish a stream inside the last one.
+        single = stbc == "none" and scheme.symbols_per_codeword == 1
+        if single and isinstance(decoding, decoder) and not symbols_out:
+            front = back = Fused("icpm_receiver", combiner, decoding)
+            front.add_control("snr", combiner.set_snr_db)
+            back.add_control("rotation", decoding.set_rotation)
+            first_known = len(signal)
+        else:
+            front, back, first_known = combiner, decoding, 2
+            connect_ports(self, combiner, decoding, 2)
+        connect_ports(self, self, front, len(signal))
+        connect_ports(self, self, back, len(known), first_in=first_known, first_out=len(signal))
+        connect_ports(self, back, self, len(wanted))
         if symbols_out:
             self.connect(combiner, (self, len(wanted)))
-        self.expose_control("snr", combiner)
-        self.expose_control("rotation", decoding)
+        self.expose_control("snr", front)
+        self.expose_control("rotation", back)
 
     def set_snr_db(self, snr_db: float | None) -> None:
         self._combiner.set_snr_db(snr_db)

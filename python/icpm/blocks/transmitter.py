@@ -8,6 +8,7 @@ import numpy as np
 
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.encoder import index_encoder, mapper
+from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
 from icpm.phy.fec import make_fec
@@ -32,19 +33,19 @@ class transmitter(Hierarchy):
         scheme = as_scheme(scenario)
         messages, antennas = scheme.problem.messages, ostbc(stbc).antennas
         super().__init__("icpm_transmitter", [np.uint8] * messages, [np.complex64] * antennas)
-        encoder = index_encoder(scheme)
-        last = self._mapper = mapper(scheme, rotation)
-        chain = (
-            [self, encoder] if make_fec(fec) is None else [self, ldpc_encoder(scheme, fec), encoder]
-        )
-        for source, target in pairwise(chain):
+        self._mapper = mapper(scheme, rotation)
+        modulator = Fused("icpm_transmitter", index_encoder(scheme), self._mapper)
+        modulator.add_control("rotation", self._mapper.set_rotation)
+        coding = [] if make_fec(fec) is None else [ldpc_encoder(scheme, fec)]
+        for source, target in pairwise([self, *coding, modulator]):
             connect_ports(self, source, target, messages)
-        self.connect(encoder, self._mapper)
-        if antennas > 1:
-            last = ostbc_encoder(stbc)
-            self.connect(self._mapper, last)
-        connect_ports(self, last, self, antennas)
-        self.expose_control("rotation", self._mapper)
+        if antennas == 1:
+            self.connect(modulator, self)
+        else:
+            spreader = ostbc_encoder(stbc)
+            self.connect(modulator, spreader)
+            connect_ports(self, spreader, self, antennas)
+        self.expose_control("rotation", modulator)
 
     def set_rotation(self, rotation: float | None) -> None:
         self._mapper.set_rotation(rotation)
