@@ -18,6 +18,8 @@ f32 = np.float32
 i32 = np.int32
 
 _LN2 = 0.6931471805599453
+# Adding this rounds to a whole number, which is left in the low bits.
+_ROUNDER = 1.5 * 2**23
 _SQRT_HALF_BITS = 0x3F3504F3
 
 
@@ -25,12 +27,13 @@ _SQRT_HALF_BITS = 0x3F3504F3
 def exp_negative(x: Scalar) -> Scalar:
     """exp(−x) for x ≥ 0, never below exp(−80), so that sums of it stay normal numbers."""
     y = (x if x < f32(80) else f32(80)) * f32(-1 / _LN2)
-    whole = i32(y - f32(0.5))
-    r = (y - f32(whole)) * f32(_LN2)
-    series = f32(1 / 120) + r * f32(1 / 720)
-    series = f32(1 / 6) + r * (f32(1 / 24) + r * series)
-    series = f32(1) + r * (f32(1) + r * (f32(0.5) + r * series))
-    return series * i32((whole + i32(127)) << i32(23)).view(np.float32)
+    shifted = y + f32(_ROUNDER)
+    r = y - (shifted - f32(_ROUNDER))
+    # A minimax fit of 2^r from −½ to ½.
+    series = f32(0.0555073374) + r * (f32(0.00967151266) + r * f32(0.00132647269))
+    series = f32(1) + r * (f32(0.693146978) + r * (f32(0.240222421) + r * series))
+    octaves = i32(f32(shifted).view(np.int32) << i32(23))
+    return i32(f32(series).view(np.int32) + octaves).view(np.float32)
 
 
 @inline
@@ -60,7 +63,7 @@ def log(x: Scalar) -> Scalar:
 @inline
 def sincos_turns(turns: Scalar) -> tuple[Scalar, Scalar]:
     """(sin, cos) of 2π·turns, for turns from −½ to ½."""
-    # Series for a quarter of the angle would lose less, but half is enough and costs one doubling.
+    # The series are those of half the angle, which is then doubled.
     x = turns * f32(np.pi)
     z = x * x
     sine = f32(-1 / 5040) + z * (f32(1 / 362880) + z * f32(-1 / 39916800))
