@@ -163,3 +163,12 @@ def test_the_zmq_flowgraphs_deliver_a_file(program, tmp_path):
 def test_a_radio_flowgraph_stays_shut_without_a_frequency(program):
     with running(*program("soapy_tx"), "--where", "soapy:driver=bench") as tx:
         assert "needs an explicit frequency" in finished(tx, 1)[1]
+
+
+def test_a_recording_goes_on_when_its_flowgraph_starts_again(tmp_path):
+    source = blocks.vector_source_c([1, 2, 3])
+    flowgraph = chain(source, icpm.sample_sink(f"sigmf:{tmp_path}/air"))
+    flowgraph.run()
+    source.set_data([4, 5])
+    flowgraph.run()
+    assert np.fromfile(tmp_path / "air.sigmf-data", np.complex64).tolist() == [1, 2, 3, 4, 5]

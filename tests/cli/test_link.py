@@ -1,5 +1,6 @@
 """tx, rx and channel on recordings."""
 
+import errno
 import json
 
 import numpy as np
@@ -160,9 +161,38 @@ def test_files_that_are_missing_or_would_be_overwritten_are_refused(cli, tx, fil
     cli(*four).refused("no file is given for message 5")
     cli(*four, "--message", "5=gone").refused("message 5", "gone")
     cli(*four, "--message", "5=.").refused("not a regular file")
-    cli(*four, "--message", "5=air.sigmf-data").refused("part of the recording")
+    cli(*four, "--message", "5=air.sigmf-data").refused("air.sigmf-data is in use")
     fourth = ["rx", EXAMPLE, "--receiver", "R4", "--from", "sigmf:air"]
     cli(*fourth, "--save", "4=got").refused("no file is given for message 5")
     cli(*fourth, "--message", "5=x5").refused("where to save")
     cli(*fourth, "--message", "5=x5", "--save", "4=x5").refused("in use")
-    cli(*fourth, "--message", "5=x5", "--save", "4=air.sigmf-meta").refused("part of the recording")
+    cli(*fourth, "--message", "5=x5", "--save", "4=air.sigmf-meta").refused("in use")
+    cli(*fourth, "--message", "5=~nobody-here/x5", "--save", "4=got").refused("cannot read")
+    cli(*fourth, "--from", "sigmf:~nobody-here/air").refused("no recording")
+
+
+def test_no_command_writes_over_its_scenario_or_its_recording(cli, tx, rx, tmp_path):
+    assert tx().status == 0
+    (tmp_path / "mine.yaml").write_text(cli("examples", EXAMPLE).out)
+    (tmp_path / "got.part").write_bytes((tmp_path / "air.sigmf-data").read_bytes())
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    fourth = ["--receiver", "R4", "--message", "5=x5", "--from", "sigmf:air"]
+    cli("rx", "mine.yaml", *fourth, "--save", "4=./mine.yaml").refused("mine.yaml is in use")
+    rx("--from", "sigmf:got.part").refused("got.part is in use")
+    cli("channel", "--from", "sigmf:air", "--to", "sigmf:air.sigmf-data").refused("in use")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_full_disk_is_reported_with_the_file(tx, rx, tmp_path, monkeypatch):
+    def full(_descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert tx().status == 0
+    recording = (tmp_path / "air.sigmf-data").read_bytes()
+    monkeypatch.setattr("os.fsync", full)
+    sent, received = tx("--repeat", 2), rx("--json")
+    assert (sent.status, received.status) == (1, 1)
+    assert "cannot write air.sigmf-data: No space left" in sent.err
+    assert "cannot write got.part: No space left" in json.loads(received.out)["error"]
+    assert (tmp_path / "air.sigmf-data").read_bytes() == recording
+    assert not (tmp_path / "got").exists()

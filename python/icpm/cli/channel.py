@@ -8,6 +8,7 @@ from icpm.cli import link_options, options
 from icpm.cli.terminal import interruption, note, print_json
 from icpm.errors import InputError, check_number
 from icpm.link.endpoints import RADIOS, Endpoint
+from icpm.link.outputs import check_apart
 from icpm.phy.channel_model import ChannelModel
 
 
@@ -60,6 +61,7 @@ def command(
     start = Endpoint(origin, sample_rate)
     source = open_source(start, channel.tx_antennas)
     end = Endpoint(destination, source.sample_rate)
+    check_apart(link_options.files_at(end), link_options.files_read_by(source, start))
     sink = open_sink(end, channel.rx_antennas, subscribers, paced=not start.is_live)
     note(f"{origin} -> {channel}, Es/N0 = {snr_db:g} dB -> {destination}")
     with interruption() as stop:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -62,11 +62,6 @@ def _channels(_: click.Context, __: click.Parameter, value: str | None) -> tuple
     return None if value is None else tuple(map(int, value.split(",")))
 
 
-def where_option(flag: str, name: str) -> Decorator:
-    text = "sigmf:PATH, zmq:ADDRESS, soapy:ARGS or uhd:ARGS."
-    return click.option(flag, name, required=True, metavar="WHERE", help=text)
-
-
 sample_rate_option = click.option(
     "--sample-rate", type=Hertz(), help="Samples a second.  [default: a recording's own, or 1e6]"
 )
@@ -86,8 +81,9 @@ subscribers_option = click.option(
 
 def endpoint_options(flag: str) -> Decorator:
     """Gives the command `endpoint`, an Endpoint at the place that `flag` names."""
-    options = {
-        "where": where_option(flag, "where"),
+    places = "sigmf:PATH, zmq:ADDRESS, soapy:ARGS or uhd:ARGS."
+    options: dict[str, Decorator] = {
+        "where": click.option(flag, "where", required=True, metavar="WHERE", help=places),
         "sample_rate": sample_rate_option,
         "frequency": click.option("--frequency", type=Hertz(), help="Carrier; a radio needs it."),
         "gain": click.option("--gain", type=float, help="Radio: gain in dB."),
@@ -103,13 +99,11 @@ def endpoint_options(flag: str) -> Decorator:
     return bundle("endpoint", Endpoint, options)
 
 
-def check_not_recording(endpoint: Endpoint, paths: Iterable[str]) -> None:
-    """Refuse files that are, or would become, the recording at `endpoint`."""
-    if endpoint.is_live:
-        return
-    recording = {os.path.realpath(each) for each in recording_paths(endpoint.target)}
-    for path in paths:
-        if os.path.realpath(os.path.expanduser(path)) in recording:
-            raise InputError(
-                f"{path} is part of the recording {endpoint.where}; rename one of them"
-            )
+def files_at(endpoint: Endpoint) -> tuple[Path, ...]:
+    """The data and metadata of the recording at `endpoint`, if that is one."""
+    return () if endpoint.is_live else recording_paths(endpoint.target)
+
+
+def files_read_by(source: Any, endpoint: Endpoint) -> tuple[Path, ...]:
+    """Likewise for an open source, whose samples may be in a file of any name."""
+    return () if endpoint.is_live else (source.reader.path, *files_at(endpoint))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import time
-from pathlib import Path
 from typing import Any
 
 import click
 
 from icpm.cli import link_options, options
 from icpm.cli.terminal import interruption, note, print_json, progress
-from icpm.errors import IcpmError, InputError, check_number
+from icpm.errors import IcpmError, check_number
 from icpm.link.assembly import DEFAULT_MAX_BYTES
 from icpm.link.endpoints import Endpoint
+from icpm.link.outputs import check_apart
 from icpm.scenario.load import load_scenario
 
 
@@ -24,7 +24,7 @@ def _fraction_done(status: dict[str, Any]) -> float:
 
 
 def _listen(source: Any, sink: Any, timeout_s: float) -> str:
-    """Run until the files are in or cannot come, and say what cut the run short, if anything."""
+    """Run until the files are in or cannot come, and say why they are not, if they are not."""
     from icpm.blocks.relay import chain
     from icpm.blocks.runner import run_flowgraph
 
@@ -44,8 +44,11 @@ def _listen(source: Any, sink: Any, timeout_s: float) -> str:
             hopeless = timeout_s > 0 and sink.link.hopeless
             return not (reason or hopeless or status["complete"])
 
-        run_flowgraph(chain(source, sink), keep_going)
-    return reason
+        try:
+            run_flowgraph(chain(source, sink), keep_going)
+        except IcpmError as error:
+            return str(error)
+    return "" if sink.link.complete else "; ".join(filter(None, [reason, sink.link.failure()]))
 
 
 def _report(sink: Any, malformed: int, failure: str, as_json: bool) -> None:
@@ -114,25 +117,17 @@ def command(
     check_number("--timeout", timeout_s, 0, 1e9)
     scheme = load_scenario(scenario, **changes).scheme
     source = open_source(endpoint, rx_antennas)
-    if not endpoint.is_live:
-        _check_recording(source.reader, endpoint, save)
     address = (status_address or "").removeprefix("zmq:")
     signal = source.antennas, source.sample_rate
     sink = file_receiver(
         scheme, receiver, cached, save, stbc, fec, sps, *signal, address, max_bytes
     )
-    reason = _listen(source, sink, timeout_s if endpoint.is_live else 0)
-    failure = "" if sink.link.complete else "; ".join(filter(None, [reason, sink.link.failure()]))
+    recording = link_options.files_read_by(source, endpoint)
+    check_apart(sink.link.written_paths, [scenario, fec, *recording])
+    if not endpoint.is_live and source.reader.spare_bytes:
+        note(f"gr-icpm: {source.reader.path} ends within a sample; it may have been cut short")
+    failure = _listen(source, sink, timeout_s if endpoint.is_live else 0)
     _report(sink, source.subscriber.malformed if endpoint.kind == "zmq" else 0, failure, as_json)
     if failure:
         raise IcpmError(failure)
     return 0
-
-
-def _check_recording(reader: Any, endpoint: Endpoint, save: dict[int, str]) -> None:
-    link_options.check_not_recording(endpoint, save.values())
-    for path in save.values():
-        if reader.path.resolve() == Path(path).expanduser().resolve():
-            raise InputError(f"{path} is the recording itself; save under another name")
-    if reader.spare_bytes:
-        note(f"gr-icpm: {reader.path} ends within a sample; it may have been cut short")

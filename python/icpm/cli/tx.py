@@ -12,6 +12,7 @@ from icpm.cli import link_options, options
 from icpm.cli.terminal import interruption, note, print_json, progress
 from icpm.errors import IcpmError, InputError
 from icpm.link.endpoints import Endpoint
+from icpm.link.outputs import check_apart
 from icpm.scenario.load import load_scenario
 
 # Silence in which a radio settles, and which pushes the last frame out of its buffers.
@@ -86,7 +87,7 @@ def command(
 
     if repeat == 0 and not endpoint.is_live:
         raise InputError("--repeat 0 would record without end; give the number of passes")
-    link_options.check_not_recording(endpoint, files.values())
+    check_apart(link_options.files_at(endpoint), [scenario, fec, *files.values()])
     padding = int(_RADIO_PADDING_S * endpoint.rate) if endpoint.is_radio else 0
     scheme = load_scenario(scenario, **changes).scheme
     source = file_transmitter(scheme, files, stbc, fec, sps, repeat, level_db, padding)

@@ -10,6 +10,7 @@ import numpy as np
 from icpm.errors import InputError
 from icpm.files import check_writable
 from icpm.link.chunks import DATA_BYTES, Description, PathLike
+from icpm.link.outputs import writing
 
 DEFAULT_MAX_BYTES = 1 << 32
 _LISTED_GAPS = 4
@@ -95,7 +96,7 @@ class IncomingFile:
     def close(self) -> None:
         file, self._file = self._file, None
         if file is not None:
-            with file:
+            with writing(self.partial_path), file:
                 if self.description is not None and self._extent == self.description.data_chunks:
                     file.truncate(self.description.length)
 

@@ -79,7 +79,7 @@ class MessageFile:
     """The file that is one message, read a few chunks at a time."""
 
     def __init__(self, path: PathLike, message: int) -> None:
-        self.path, self.message = Path(path).expanduser(), message
+        self.path, self.message = Path(os.path.expanduser(path)), message
         try:
             if not (stat.S_ISREG(self.path.stat().st_mode) or self.path.samefile(os.devnull)):
                 raise InputError(

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import os
 import statistics
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from icpm.coding.problem import Receiver
@@ -15,6 +14,7 @@ from icpm.errors import InputError, check_integer
 from icpm.link.assembly import DEFAULT_MAX_BYTES, IncomingFile
 from icpm.link.chunks import PathLike, open_chunk
 from icpm.link.header import FORMAT_VERSION, Header
+from icpm.link.outputs import check_apart, writing
 from icpm.link.payload import FrameFormat
 from icpm.link.pulse import check_sps
 from icpm.link.synchroniser import Frame, Synchroniser
@@ -50,7 +50,7 @@ class FileReceiver:
         _check_wanted(save, receiver)
         self.files = [IncomingFile(save[m], m, max_bytes) for m in receiver.wants if m in save]
         self.cached = open_messages(cached, receiver.knows, f"{receiver.name} knows")
-        _check_apart(self.files, [file.path for file in self.cached])
+        check_apart(self.written_paths, [file.path for file in self.cached])
         self._synchroniser = Synchroniser(frame_format.layout, self.sps, antennas)
         self._decoder = frame_format.coding.decoder(receiver)
         #: The last frame heard, of this design or another.
@@ -62,6 +62,10 @@ class FileReceiver:
         )
         self._stale: set[int] = set()
         self._mismatch, self._foreign_run, self._stale_passes = "", 0, 0
+
+    @property
+    def written_paths(self) -> list[PathLike]:
+        return [path for file in self.files for path in (file.path, file.partial_path)]
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, so that the first frames do not have to wait for it."""
@@ -133,11 +137,12 @@ class FileReceiver:
         bits = self._decoder.decide(frame.symbols, frame.snrs, form.bits(self.cached, sequence, 1))
         for file in self.files:
             chunks = form.chunks_in(bits[self.receiver.wants.index(file.message)], file.message)
-            for index, chunk in enumerate(chunks, sequence * form.chunks):
-                content = open_chunk(chunk, file.message, index)
-                self._counts["bad_chunks" if content is None else "chunks"] += 1
-                if content is not None:
-                    file.accept(index, content)
+            with writing(file.partial_path):
+                for index, chunk in enumerate(chunks, sequence * form.chunks):
+                    content = open_chunk(chunk, file.message, index)
+                    self._counts["bad_chunks" if content is None else "chunks"] += 1
+                    if content is not None:
+                        file.accept(index, content)
 
     @property
     def complete(self) -> bool:
@@ -213,18 +218,6 @@ def _check_wanted(save: Mapping[int, PathLike], receiver: Receiver) -> None:
             )
     if not save:
         raise InputError(f"say where to save a message that {receiver.name} wants: {wants}")
-
-
-def _check_apart(files: Iterable[IncomingFile], inputs: Iterable[PathLike]) -> None:
-    """Refuse to write over a file that is being read, or one file over another."""
-    taken = {os.path.realpath(path) for path in inputs}
-    for file in files:
-        for path in (file.path, file.partial_path):
-            if os.path.realpath(path) in taken:
-                raise InputError(
-                    f"message {file.message}: {path} is in use; save under another name"
-                )
-            taken.add(os.path.realpath(path))
 
 
 def summarise(status: Mapping[str, Any]) -> str:

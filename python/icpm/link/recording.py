@@ -20,6 +20,7 @@ from icpm.coding.streams import Streams
 from icpm.errors import InputError, check_integer, check_number, quote
 from icpm.files import check_writable, replacing, write_text
 from icpm.link.chunks import PathLike
+from icpm.link.outputs import writing
 from icpm.phy.ostbc import MAX_RX_ANTENNAS
 from icpm.version import __version__
 
@@ -38,28 +39,36 @@ def recording_paths(path: PathLike) -> tuple[Path, Path]:
 
 
 class RecordingWriter:
-    """Writes cf32_le. Both files appear, or replace older ones, only on `commit`."""
+    """Writes cf32_le. Both files appear, or replace older ones, only on `commit`.
+
+    What is written after that is appended, for a flowgraph also stops whenever it is locked.
+    """
 
     def __init__(self, path: PathLike, sample_rate: float, frequency: float | None = None) -> None:
         self._data_path, self._meta_path = map(check_writable, recording_paths(path))
         self._sample_rate, self._frequency = sample_rate, frequency
         self._pending = contextlib.ExitStack()
         self._file: Any = None
-        self._channels = 0
+        self._channels, self._committed = 0, False
 
     def write(self, samples: Streams) -> None:
         """Append [antenna, sample]."""
-        if self._file is None:
-            scratch = self._pending.enter_context(replacing(self._data_path))
-            self._file = self._pending.enter_context(scratch.open("wb"))
         self._channels = len(samples)
-        self._file.write(np.stack(list(samples), axis=1).astype("<c8", copy=False).data)
+        with writing(self._data_path):
+            if self._file is None:
+                path = self._data_path
+                if not self._committed:
+                    path = self._pending.enter_context(replacing(path))
+                self._file = self._pending.enter_context(path.open("ab"))
+            self._file.write(np.stack(list(samples), axis=1).astype("<c8", copy=False).data)
 
     def commit(self) -> None:
         if self._file is None:
             return
         self._file = None
-        self._pending.close()
+        with writing(self._data_path):
+            self._pending.close()
+        self._committed = True
         overall = {
             "core:datatype": "cf32_le",
             "core:version": "1.0.0",
@@ -70,7 +79,8 @@ class RecordingWriter:
         capture = {"core:frequency": self._frequency} if self._frequency else {}
         captures = [{"core:sample_start": 0, **capture}]
         document = {"global": overall, "captures": captures, "annotations": []}
-        write_text(self._meta_path, json.dumps(document, indent=2) + "\n")
+        with writing(self._meta_path):
+            write_text(self._meta_path, json.dumps(document, indent=2) + "\n")
 
     def abandon(self, error: Exception) -> None:
         """Leave the files as they were before."""
@@ -150,7 +160,7 @@ class RecordingReader:
 
 def _find(path: PathLike) -> tuple[Path, Path | None]:
     """The data file, and the metadata if there is any."""
-    given, (data, meta) = Path(path).expanduser(), recording_paths(path)
+    given, (data, meta) = Path(os.path.expanduser(path)), recording_paths(path)
     if meta.is_file():
         return (given if given != meta and given.is_file() and not data.exists() else data), meta
     if given.suffix == ".sigmf" and given.is_file():
