@@ -1,6 +1,8 @@
 """The blocks in flowgraphs, against the kernels run on whole arrays."""
 
 import gc
+import subprocess
+import sys
 import time
 import weakref
 
@@ -130,6 +132,23 @@ def test_blocks_and_buffers_go_with_their_flowgraph():
         gc.collect()
     assert counter() is None
     assert gr.buffer_ncurrently_allocated() <= before
+
+
+LEFT_RUNNING = """
+import gc, time
+from gnuradio import blocks, gr, icpm
+top = gr.top_block()
+top.connect(blocks.null_source(8), icpm.channel(3), blocks.null_sink(8))
+top.start()
+time.sleep(0.3)
+"""
+
+
+@pytest.mark.parametrize("ending", ["", "del top; gc.collect(); time.sleep(0.3)"])
+def test_a_flowgraph_that_is_left_running_does_not_crash_the_program(ending):
+    command = [sys.executable, "-c", LEFT_RUNNING + ending]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_flowgraph_can_run_again():

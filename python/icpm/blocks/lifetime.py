@@ -3,17 +3,21 @@
 GNU Radio's C++ side holds no reference to a Python block, and crashes if one is collected while
 connected. `connect` asks each block for `to_basic_block`, so a block can find the flowgraph
 that connects it and hang itself there. It then goes, buffers and all, when the flowgraph does.
+A flowgraph that is still running then, or when the program ends, is stopped first.
 """
 
 from __future__ import annotations
 
 import sys
+import threading
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
 from gnuradio import gr
 
 _HELD = "_icpm_blocks"
+_HALT_PATIENCE_S = 2.0
 # Blocks in someone else's hierarchical block, whose Python half may itself be collected early.
 _orphans: dict[int, Any] = {}
 
@@ -24,11 +28,22 @@ class Kept:
     def to_basic_block(self) -> Any:
         owner = _connecting_block()
         if owner is not self:
+            if isinstance(owner, gr.top_block) and _HELD not in vars(owner):
+                weakref.finalize(owner, _halt, owner._impl)
             reliable = isinstance(owner, gr.top_block | Kept)
             holder = vars(owner).setdefault(_HELD, {}) if reliable else _orphans
             holder[id(self)] = self
         inner = vars(self)["gateway" if isinstance(self, gr.basic_block) else "_impl"]
         return inner.to_basic_block()
+
+
+def _halt(flowgraph: Any) -> None:
+    """A scheduler thread that calls into a dead block, or a closing interpreter, aborts."""
+    flowgraph.stop()
+    # `wait` has no time limit of its own, and never returns if a driver is stuck.
+    waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=[flowgraph], daemon=True)
+    waiter.start()
+    waiter.join(_HALT_PATIENCE_S)
 
 
 def _connecting_block() -> Any:
