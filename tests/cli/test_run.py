@@ -34,6 +34,13 @@ def test_the_seed_alone_decides_the_counts(cli):
     assert errors(1) == errors(1) != errors(2)
 
 
+def test_receivers_that_take_turns_count_the_same(cli, monkeypatch):
+    arguments = "run", "mahesh-2", "--stbc", "alamouti", "--symbols", 2001, "--snr", 3, "--json"
+    together = cli(*arguments).json
+    monkeypatch.setattr("icpm.blocks.experiment._MOST_BUFFERS", 12)
+    assert cli(*arguments).json == together
+
+
 def test_a_problem_alone_is_designed_and_run(cli):
     rows = cli("run", "(1,3|2),(2|1),(1|)", "--snr", 60, "--symbols", 99, "--json").json["demands"]
     assert [(row["message"], row["bits"], row["errors"]) for row in rows] == [

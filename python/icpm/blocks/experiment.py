@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from gnuradio import gr
@@ -20,12 +21,15 @@ from icpm.phy.scheme import Scheme
 
 # Where the receivers' buffers would take more than this in all, they shrink, at a cost in speed.
 _BUFFER_BYTES = 220_000_000
+# GNU Radio takes two System V segments for each buffer, and Linux has 4096 for all programs.
+_MOST_BUFFERS = 1500
 
 
 class Experiment(gr.top_block):
     """Sends `codewords` random codewords, rounded up to whole blocks of a channel code.
 
-    `counters` has one for each demand, in their order.
+    `counters` has one for each demand of `receivers`, by default all, in their order. A count
+    does not depend on which other receivers take part.
     """
 
     def __init__(
@@ -37,6 +41,7 @@ class Experiment(gr.top_block):
         seed: int = 0,
         rule: str = "ml",
         fec: str = "none",
+        receivers: Sequence[Receiver] = (),
     ) -> None:
         super().__init__("icpm_experiment")
         self._scheme, self._model, self._fec = scheme, model, fec
@@ -46,12 +51,13 @@ class Experiment(gr.top_block):
             items, self._bits_per_item = -(-codewords // coded.codewords) * coded.info_bits, 1
         self._bits = items * self._bits_per_item
         self.counters: list[error_counter] = []
-        before = set_buffer_items(_affordable_items(scheme, model))
+        receivers = receivers or scheme.problem.receivers
+        before = set_buffer_items(_affordable_items(scheme, model, receivers))
         try:
             self._source = message_source(scheme, items, seed, fec)
             self._transmitter = transmitter(scheme, model.stbc, fec=fec)
             connect_ports(self, self._source, self._transmitter, scheme.problem.messages)
-            for each in scheme.problem.receivers:
+            for each in receivers:
                 self._add_receiver(each, snr_db, seed, rule)
         finally:
             set_buffer_items(before)
@@ -76,10 +82,26 @@ class Experiment(gr.top_block):
         return min(counter.bits for counter in self.counters) / self._bits
 
 
-def _affordable_items(scheme: Scheme, model: ChannelModel) -> int:
+def turns(scheme: Scheme, model: ChannelModel, fec: str) -> Iterator[list[Receiver]]:
+    """The receivers in order, as many at a time as one flowgraph can hold."""
+    coded = make_fec(fec) is not None
+    turn: list[Receiver] = []
+    buffers = 0
+    for who in scheme.problem.receivers:
+        # Antennas, gains, symbols, SNR, the wanted messages, and padded copies of the known ones.
+        needed = model.rx_antennas + 3 + len(who.wants) + coded * len(who.knows)
+        if turn and buffers + needed > _MOST_BUFFERS:
+            yield turn
+            turn, buffers = [], 0
+        turn.append(who)
+        buffers += needed
+    yield turn
+
+
+def _affordable_items(scheme: Scheme, model: ChannelModel, receivers: Sequence[Receiver]) -> int:
     gains = 8 * model.paths
     # Samples and gains, and 12 bytes a symbol between a combiner and a decoder that are not fused.
     each = (8 * model.rx_antennas + gains) * buffer_items(gains)
     each += 12 * buffer_items() * (model.tx_antennas * scheme.symbols_per_codeword > 1)
-    total = each * len(scheme.problem.receivers) + buffer_items() * len(scheme.problem.demands)
+    total = sum(each + buffer_items() * len(who.wants) for who in receivers)
     return max(2, int(buffer_items() * min(1, _BUFFER_BYTES / total)))

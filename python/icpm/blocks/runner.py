@@ -33,7 +33,13 @@ def run_flowgraph(flowgraph: Any, keep_going: Callable[[], bool] | None = None) 
         gr.top_block_wait_unlocked(flowgraph._impl)
         finished.set()
 
-    flowgraph.start()
+    try:
+        flowgraph.start()
+    except MemoryError:
+        raise IcpmError(
+            "GNU Radio could not allocate the buffers; use fewer blocks, stop other flowgraphs, "
+            "or raise the sysctl kernel.shmmni"
+        ) from None
     threading.Thread(target=wait, daemon=True).start()
     try:
         while not finished.wait(_POLL_S) and not failed() and (keep_going is None or keep_going()):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 from dataclasses import asdict
 from typing import Any
@@ -12,6 +13,7 @@ from icpm.analysis.distances import index_coding_gain_db, inter_set_distance
 from icpm.analysis.exact import exact_error_rates, has_exact
 from icpm.cli import options
 from icpm.cli.terminal import interruption, note, print_json, print_table, progress
+from icpm.coding.problem import Demand, Receiver
 from icpm.errors import check_number
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.demapper import RULES
@@ -30,38 +32,54 @@ def measure(
     fec: str = "none",
 ) -> tuple[list[dict[str, Any]], bool]:
     """Run the flowgraph until it ends or `stop` is set: a row a demand, and whether it ended."""
-    from icpm.blocks.experiment import Experiment
+    from icpm.blocks.experiment import Experiment, turns
     from icpm.blocks.runner import run_flowgraph
 
-    experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule, fec)
+    demands = scheme.problem.demands
+    counts: list[tuple[int, int]] = []
     with progress("running") as update:
 
-        def keep_going() -> bool:
-            update(experiment.fraction_done())
-            return not stop.is_set()
+        def take_turn(receivers: list[Receiver]) -> bool:
+            experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule, fec, receivers)
 
-        complete = run_flowgraph(experiment, keep_going)
-    demands = scheme.problem.demands
+            def keep_going() -> bool:
+                done = len(counts) + len(experiment.counters) * experiment.fraction_done()
+                update(done / len(demands))
+                return not stop.is_set()
+
+            ended = run_flowgraph(experiment, keep_going)
+            counts.extend((counter.bits, counter.errors) for counter in experiment.counters)
+            return ended
+
+        complete = True
+        for receivers in turns(scheme, channel, fec):
+            if counts:
+                gc.collect()  # blocks refer to themselves, and so hold the last turn's buffers
+            if not (complete := take_turn(receivers)):
+                break
+    counts += [(0, 0)] * (len(demands) - len(counts))
     exact: list[float | None] = [None] * len(demands)
     if rule == "ml" and fec == "none" and has_exact(scheme, channel):
         exact = exact_error_rates(scheme, channel, snr_db)[:, 0].tolist()
-    rows = []
-    for demand, counter, expected in zip(demands, experiment.counters, exact, strict=True):
-        distance = inter_set_distance(scheme, demand)
-        gain = index_coding_gain_db(distance, scheme.problem.messages) if scheme.mapping else None
-        rows.append(
-            {
-                "receiver": demand.receiver.name,
-                "message": demand.message,
-                "inter_set_distance": distance,
-                "coding_gain_db": gain,
-                "bits": counter.bits,
-                "errors": counter.errors,
-                "ber": counter.errors / counter.bits if counter.bits else None,
-                "exact_ber": expected,
-            }
-        )
-    return rows, complete
+    return [_row(scheme, *each) for each in zip(demands, counts, exact, strict=True)], complete
+
+
+def _row(
+    scheme: Scheme, demand: Demand, count: tuple[int, int], exact: float | None
+) -> dict[str, Any]:
+    bits, errors = count
+    distance = inter_set_distance(scheme, demand)
+    gain = index_coding_gain_db(distance, scheme.problem.messages) if scheme.mapping else None
+    return {
+        "receiver": demand.receiver.name,
+        "message": demand.message,
+        "inter_set_distance": distance,
+        "coding_gain_db": gain,
+        "bits": bits,
+        "errors": errors,
+        "ber": errors / bits if bits else None,
+        "exact_ber": exact,
+    }
 
 
 def rate_text(rate: float | None) -> str:
