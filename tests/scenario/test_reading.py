@@ -113,6 +113,24 @@ def test_the_short_form(saved, text):
         assert load_scenario(source).problem == Problem(3, expected)
 
 
+def test_the_short_form_in_set_braces_and_with_many_messages():
+    assert load_scenario("{(1|2), (2|{1})}").problem == load_scenario("(1|2),(2|1)").problem
+    assert load_scenario("(1|2-11),(12|1)").problem.messages == 12
+    assert load_scenario("messages: 23\nreceivers: (1|23)").problem.receivers[0].knows == (23,)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("(1|23),(2|13),(3|12)", ["23 may be one message or 2", "commas"]),
+        ("(1|234),(2|1)", ["234 may be one message or 3", "commas"]),
+        ("(1; 2, 3), (2; 1)", ["(1; 2, 3)", "(wants|knows)"]),
+    ],
+)
+def test_an_ambiguous_short_form_is_refused(cli, text, words):
+    cli("minrank", text).refused(*words)
+
+
 def test_changes_reopen_what_depended_on_them():
     assert load_scenario(CLEAN, rotation=20).scheme == replace(SCHEME, rotation=20)
     longer = load_scenario(CLEAN, length=3)
@@ -136,6 +154,7 @@ def test_changes_reopen_what_depended_on_them():
         ("name: R3", 'name: "R\\e[31m"', ["line 7", "control character"]),
         ("[x1+x2, x3]", "[x1+x2, x3, x1+x2+x3]", ["line 10", "y3", "remove"]),
         ("[x1+x2, x3]", "[[1, 1, 0], [0, 0, 1]]", ["line 10", "list the messages"]),
+        ("[x1+x2, x3]", "[x1+, x2, x3]", ["line 10", "'x1+'", "between the messages"]),
         ("[0, 1, 3, 2]", "[0, 1, 3, 3]", ["line 11", "no permutation", "2 is missing"]),
         ("[0, 1, 3, 2]", "[1, 2, 3, 4]", ["line 11", "0 to 3"]),
         ("[0, 1, 3, 2]", "[0, 1]", ["line 11", "has 4"]),

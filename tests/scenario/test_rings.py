@@ -37,6 +37,7 @@ def test_a_matrix_as_people_write_it(text):
         ("ring: 4\ngenerators: [[1, 1], [1, 3]]", "line 4.*determinant is 2"),
         ("ring: 4\ngenerators: [[1, 2], [1]]", "line 4.*square"),
         ("ring: 4\ngenerators: [1, 2, 2]", "line 4.*3 generators for 2 messages"),
+        ("ring: 4\ngenerators: [1, 1, 2]", "line 4.*3 generators for 2 messages"),
         ("ring: 4\ngenerators: [[1, 0.5], [0, 1]]", "line 4.*whole number"),
         ("ring: 4\ngenerators: []", "line 4"),
         ("ring: 4\ncode: [x1+x2]", "line 4.*`code` is for binary codes"),

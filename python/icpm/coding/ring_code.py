@@ -32,6 +32,14 @@ def check_ring(ring: int, messages: int) -> None:
         )
 
 
+def check_generator_count(count: int, problem: Problem) -> None:
+    if count != problem.messages:
+        raise InputError(
+            f"there are {count} generators for {problem.messages} messages; give one for each",
+            ("generators",),
+        )
+
+
 def centred(values: np.ndarray, ring: int) -> np.ndarray:
     """The residues modulo `ring` that lie in [−ring/2, ring/2)."""
     return (values + ring // 2) % ring - ring // 2
@@ -113,12 +121,7 @@ class RingCode:
 
     def check(self, problem: Problem) -> None:
         """Raise InputError unless the code fits `problem`; being invertible, it then solves it."""
-        if problem.messages != self.messages:
-            raise InputError(
-                f"there are {self.messages} generators for {problem.messages} messages; "
-                "give one for each",
-                ("generators",),
-            )
+        check_generator_count(self.messages, problem)
 
     def decodable(self, problem: Problem, receiver: Receiver) -> tuple[int, ...]:
         """The messages that `receiver` lacks and can work out, wanted or not."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem
-from icpm.coding.ring_code import RingCode, check_ring
+from icpm.coding.ring_code import RingCode, check_generator_count, check_ring
 from icpm.errors import InputError, check_choice, check_integer, check_number
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.constellations import named_mapping
@@ -62,6 +62,8 @@ class Specification:
             return
         check_ring(self.ring, self.problem.messages)
         check_ring_modulation(self.modulation, self.mapping)
+        if self.generators is not None:
+            check_generator_count(len(self.generators), self.problem)
         binary_only = {
             "code": bool(self.codes),
             "length": self.length not in (None, self.problem.messages),

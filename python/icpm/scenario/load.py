@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
@@ -89,7 +90,8 @@ def _read(path: Path) -> bytes:
 
 
 def _parse(raw: str) -> tree.Node:
-    root = tree.parse(text.tidy(raw))
+    # The papers' set braces around the short form would make YAML take its brackets for keys.
+    root = tree.parse(re.sub(r"\A\s*\{\s*(\([^:]*\))\s*\}\s*\Z", r"\1", text.tidy(raw)))
     if root.text is not None and root.text.startswith("("):
         return schema.expand_short_form(root)
     return root

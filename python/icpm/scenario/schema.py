@@ -192,6 +192,8 @@ def short_form(node: Node) -> list[Node]:
     """One entry for each bracket of the literature's `(1|2,3),(2|1)`: wants, then knows."""
     text, bracket = values.plain(node, "receivers"), r"\(([^()|]*)(?:\|([^()|]*))?\)"
     rest = re.sub(rf"{bracket}|[,;.\s]", "", text)
+    # Some authors write (1; 2, 3) for (1|2, 3), which must not pass for three wanted messages.
+    rest = rest or "".join(re.findall(r"\([^()|]*;[^()|]*\)", text)[:1])
     if rest or "(" not in text:
         raise node.error(
             f"cannot read {quote(rest or text)} as receivers; write each as (wants|knows), as in "
@@ -212,14 +214,22 @@ def short_form(node: Node) -> list[Node]:
 def expand_short_form(node: Node) -> Node:
     """The whole scenario that the short form stands for; its messages end at the highest named."""
     entries = short_form(node)
-    named = [
+    named = {
         message
         for entry in entries
         for _, listed in entry.pairs or []
         for message in values.messages(listed, "a receiver")
-    ]
+    }
+    highest = max([1, *named])
+    digits = [int(digit) for digit in str(highest)]
+    # Papers with few messages drop the commas, as in (1|23),(2|13), which leaves wide gaps.
+    if highest > max(11, 2 * len(named)) and digits == sorted(set(digits)):
+        raise node.error(
+            f"{highest} may be one message or {len(digits)}; put commas between messages, or "
+            "write a file with `messages` and `receivers`"
+        )
     pairs = [
-        (Node(node.line, "messages"), Node(node.line, str(max([1, *named])))),
+        (Node(node.line, "messages"), Node(node.line, str(highest))),
         (Node(node.line, "receivers"), Node(node.line, items=entries)),
     ]
     return Node(node.line, pairs=pairs)

@@ -97,8 +97,8 @@ def sums(node: Node) -> list[list[int]]:
     for index, item in enumerate(elements(node, "the code", r"[,;\n]"), 1):
         if item.text is not None:
             text = re.sub(rf"^y_?{index} ?= ?", "", plain(item, "a coded bit"))
-            if "-" in text:
-                raise item.error(f"{quote(item.text)}: join the messages of a sum with +")
+            if re.search(r"-|(?:^|[+⊕^]) *[+⊕^]|[+⊕^]$", text):
+                raise item.error(f"{quote(item.text)}: put one + between the messages of a sum")
             item = Node(item.line, text)
         found.append(messages(item, "the code", r"[+⊕^,\s]+"))
     if any(0 in terms for terms in found) and all(set(terms) <= {0, 1} for terms in found):
