@@ -17,8 +17,9 @@ from icpm.api.curve_plan import AXES, Plan, make_limits, snr_values
 from icpm.api.curve_result import TARGET_RANGE
 from icpm.api.curve_rows import Row
 from icpm.cli import options
-from icpm.cli.curve_plot import check_plot, save_plot
+from icpm.cli.curve_plot import save_plot
 from icpm.cli.curve_tables import print_curves, print_targets
+from icpm.cli.figures import check_plot
 from icpm.cli.terminal import interruption, note, print_json, progress
 from icpm.errors import InputError, check_number
 from icpm.phy.channel_model import ChannelModel

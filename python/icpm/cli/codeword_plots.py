@@ -8,13 +8,14 @@ import numpy as np
 
 from icpm.analysis.distances import inter_set_distance
 from icpm.analysis.ring_gain import side_information_gain
+from icpm.cli.figures import COLOURS
 from icpm.cli.ring_report import side_information_rows
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.recovery import recovery_equations
 from icpm.coding.ring_code import RingCode
 from icpm.phy.scheme import Scheme
 
-_BLUE, _VERMILION = "#0072B2", "#D55E00"
+_BLUE, _VERMILION = COLOURS[:2]
 _MAX_NAMED_SUM = 24
 
 

@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 import textwrap
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from icpm.api.curve_rows import Row
-from icpm.errors import InputError, require
-from icpm.files import check_writable, replacing
+from icpm.cli.figures import COLOURS, save_figure
 
-_SUFFIXES = (".png", ".svg", ".pdf")
-# Okabe and Ito's colours, which stay distinct under colour blindness.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dx+<>p*"
 _DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 2)))
 _GREY = "0.25"
@@ -34,9 +28,9 @@ _STYLE = {
     "mathtext.fontset": "stix",
     "font.size": 11,
     "legend.fontsize": 10,
-    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-    "svg.hashsalt": "icpm",
-    "text.usetex": False,
+    "savefig.bbox": "tight",
+    "savefig.dpi": 300,
+    "savefig.pad_inches": 0.05,
     "xtick.direction": "in",
     "ytick.direction": "in",
 }
@@ -53,19 +47,8 @@ _VARIANT = {
 Entry = tuple[str, dict[str, Any]]
 
 
-def check_plot(path: str) -> None:
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"cannot tell the format of {path}; end its name in .png, .svg or .pdf")
-    check_writable(path)
-    require("matplotlib", "matplotlib", "a plot")
-
-
 def save_plot(path: str, rows: list[Row]) -> None:
-    import matplotlib
-
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(), replacing(path) as scratch:
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        draw(rows).savefig(scratch, dpi=300, bbox_inches="tight", pad_inches=0.05)
+    save_figure(path, lambda: draw(rows), _STYLE)
 
 
 def draw(rows: list[Row]) -> Any:
@@ -73,7 +56,7 @@ def draw(rows: list[Row]) -> Any:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5.4, 4.2))
-    axes = figure.add_subplot(yscale="log")
+    axes = figure.add_subplot(yscale="log", ylim=_rate_range(rows))
     demands = list(_grouped(rows, _demand))
     variants = _grouped(rows, lambda row: (row.get("fingerprint"), *(row[k] for k in _VARIANT)))
     dashes = [_DASHES[variant % len(_DASHES)] for variant in range(len(variants))]
@@ -109,7 +92,7 @@ def _grouped(rows: list[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[
 
 
 def _look(demand: int) -> dict[str, Any]:
-    return {"color": _COLOURS[demand % len(_COLOURS)], "marker": _MARKERS[demand % len(_MARKERS)]}
+    return {"color": COLOURS[demand % len(COLOURS)], "marker": _MARKERS[demand % len(_MARKERS)]}
 
 
 def _column(rows: list[Row], key: str) -> np.ndarray:
@@ -150,15 +133,18 @@ def _draw_limits(axes: Any, rows: list[Row]) -> None:
         )
 
 
+def _rate_range(rows: list[Row]) -> tuple[float, float]:
+    """Whole decades around the rates; if all are too small for a float, the usual range."""
+    rates = [row["high" if row["upper_bound"] else "ber"] for row in rows]
+    rates = [rate for rate in rates if rate and 0 < rate <= 1] or [_LOWEST_RATE, 1]
+    floor = _LOWEST_RATE if max(rates) > 10 * _LOWEST_RATE else max(rates) * _LOWEST_RATE
+    lowest = np.floor(np.log10(max(min(rates) / 1.3, floor)))
+    return 10**lowest, 10 ** min(0, np.ceil(np.log10(max(rates))) + 1)
+
+
 def _frame(axes: Any, rows: list[Row]) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-    rates = [row["high" if row["upper_bound"] else "ber"] for row in rows]
-    rates = [rate for rate in rates if rate and 0 < rate <= 1] or [0.1]
-    floor = _LOWEST_RATE if max(rates) > 10 * _LOWEST_RATE else max(rates) * _LOWEST_RATE
-    lowest = np.floor(np.log10(max(min(rates) / 1.3, floor)))
-    highest = min(0, np.ceil(np.log10(max(rates))) + 1)
-    axes.set_ylim(10**lowest, 10**highest)
     axes.margins(x=0.02)
     axes.xaxis.set_major_locator(MaxNLocator(11, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_locator(LogLocator(numticks=16))
@@ -167,7 +153,7 @@ def _frame(axes: Any, rows: list[Row]) -> None:
     axes.set_xlabel("$E_b/N_0$ (dB)" if rows[0]["axis"] == "Eb/N0" else "$E_s/N_0$ (dB)")
     axes.set_ylabel("Bit error rate")
     axes.grid(color="0.8", linewidth=0.5)
-    if highest - lowest <= 8:
+    if np.ptp(np.log10(axes.get_ylim())).round() <= 8:
         axes.grid(which="minor", color="0.92", linewidth=0.4)
     axes.set_axisbelow(True)
 

@@ -6,9 +6,9 @@ import click
 
 from icpm.api.design import find_design
 from icpm.cli import options
-from icpm.cli.curve_plot import check_plot
 from icpm.cli.design_plot import save_constellations
 from icpm.cli.design_report import design_document, print_design
+from icpm.cli.figures import check_plot
 from icpm.cli.searching import exit_status, searching, time_limit_option
 from icpm.cli.terminal import note, print_json
 from icpm.design.floors import missed_floors

@@ -3,32 +3,30 @@
 from __future__ import annotations
 
 import math
-import warnings
+import textwrap
 from typing import Any
 
 import numpy as np
 
 from icpm.cli.codeword_plots import draw_side_information, draw_ways
+from icpm.cli.figures import COLOURS, save_figure
 from icpm.cli.terminal import note
 from icpm.coding.problem import Demand
 from icpm.coding.ring_code import RingCode
-from icpm.files import replacing
 from icpm.phy.constellations import MAX_SYMBOL_BITS
 from icpm.phy.scheme import Scheme
 
 MAX_PANELS = 16
 _MAX_LABELLED_POINTS = 32
-# Okabe and Ito's colours, which stay distinct under colour blindness.
-_VALUES = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#CC79A7", "D"))
+_TITLE_LETTERS = 34
+_VALUES = tuple(zip(COLOURS, "os^D", strict=False))
 _RULED_OUT = "0.78"
 
 
 def save_constellations(path: str, scheme: Scheme, title: str) -> None:
     if len(scheme.problem.demands) > MAX_PANELS:
         note(f"The plot shows the first {MAX_PANELS} demands.")
-    with warnings.catch_warnings(), replacing(path) as scratch:
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        draw(scheme, title).savefig(scratch, dpi=150)
+    save_figure(path, lambda: draw(scheme, title), {"savefig.dpi": 150})
 
 
 def draw(scheme: Scheme, title: str) -> Any:
@@ -83,7 +81,9 @@ def _draw_demand(axes: Any, scheme: Scheme, demand: Demand) -> None:
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     axes.set_axis_off()
     summary = f"{sets[coset].size} points, distance {apart.min():.4f}"
-    axes.set_title(f"{demand}\n{summary}", fontsize=10, parse_math=False, pad=2)
+    name = textwrap.fill(str(demand), _TITLE_LETTERS)
+    font_size = 10 if "\n" not in name else 7
+    axes.set_title(f"{name}\n{summary}", fontsize=font_size, parse_math=False, pad=2)
 
 
 def _label_points(axes: Any, scheme: Scheme) -> None:
