@@ -65,6 +65,14 @@ def test_one_pass_reaches_a_receiver_that_was_waited_for(cli, tmp_path):
     assert_arrived(files, 4)
 
 
+def test_a_transmitter_that_nobody_joins_says_so_and_counts_no_frames(tmp_path):
+    sending = [*flags("--message", write_messages(tmp_path, [9000] * 5)), "--subscribers", 1]
+    with running(*GR_ICPM, "tx", EXAMPLE, *sending, "--to", f"zmq:{free_port()}", "--json") as tx:
+        assert "waiting for subscribers" in tx.stderr.readline()
+        tx.terminate()
+        assert json.loads(finished(tx, status=1)[0])["frames"] == 0
+
+
 @contextlib.contextmanager
 def publishing(messages):
     """The address of a plain ZMQ socket that sends `messages` to its first subscriber."""

@@ -94,7 +94,8 @@ class ZmqSink(Block):
 
     def __init__(self, endpoint: Endpoint, antennas: int, subscribers: int, paced: bool) -> None:
         self._publisher = Publisher(endpoint.target)
-        self._awaited = check_integer("subscribers", subscribers, 0, 1 << 16)
+        #: How many subscribers it is waiting for; 0 once they have joined.
+        self.awaited = check_integer("subscribers", subscribers, 0, 1 << 16)
         self._sample_s = paced / endpoint.rate
         most = int(endpoint.rate * _MESSAGE_S) + 1 if paced else _MAX_MESSAGE_SAMPLES
         self._message_samples = min(most, _MAX_MESSAGE_SAMPLES)
@@ -109,13 +110,13 @@ class ZmqSink(Block):
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         now = time.monotonic()
-        if self._awaited and self._publisher.subscriptions() < self._awaited:
+        if self.awaited and self._publisher.subscriptions() < self.awaited:
             self._due = now + _PATIENCE_S
         else:
-            self._awaited = 0
+            self.awaited = 0
         if self._due > now:
             time.sleep(min(self._due - now, _PATIENCE_S))
-            if self._awaited or self._due - now > _PATIENCE_S:
+            if self.awaited or self._due - now > _PATIENCE_S:
                 return 0
         count = min(self._message_samples, *(len(samples) for samples in inputs))
         self._publisher.send_samples([samples[:count] for samples in inputs])

@@ -34,22 +34,31 @@ def _stall_watch(device: Any, endpoint: Endpoint) -> Callable[[], None]:
     return check
 
 
-def _broadcast(source: Any, sink: Any, endpoint: Endpoint) -> bool:
-    """Run until all is sent or the user stops it, and say whether all was sent."""
+def _broadcast(source: Any, sink: Any, endpoint: Endpoint, padding: int) -> tuple[int, bool]:
+    """Run until all is sent or the user stops it: the frames sent, and whether those were all."""
     from icpm.blocks.relay import chain
     from icpm.blocks.runner import run_flowgraph
 
-    link = source.link
-    check_radio = _stall_watch(sink.device, endpoint) if endpoint.is_radio else lambda: None
+    link, outlet = source.link, sink.device if endpoint.is_radio else sink
+    check_radio = _stall_watch(outlet, endpoint) if endpoint.is_radio else lambda: None
+
+    def frames_sent() -> int:
+        """Those that the transmitter has made may still be waiting in the buffer."""
+        taken = max(0, outlet.nitems_read(0) - padding)
+        return int(min(link.frames_sent, taken // link.samples_per_frame))
+
     with interruption() as stop, progress("sending") as update:
 
         def keep_going() -> bool:
             check_radio()
-            passes = link.frames_sent / link.frames_per_pass
-            update(passes / link.repeat if link.repeat else passes % 1, f"pass {int(passes) + 1}")
+            passes = frames_sent() / link.frames_per_pass
+            waiting = endpoint.kind == "zmq" and sink.awaited
+            detail = "waiting for subscribers" if waiting else f"pass {int(passes) + 1}"
+            update(passes / link.repeat if link.repeat else passes % 1, detail)
             return not stop.is_set()
 
-        return run_flowgraph(chain(source, sink), keep_going)
+        finished = run_flowgraph(chain(source, sink), keep_going)
+    return frames_sent(), finished
 
 
 @click.command("tx")
@@ -91,14 +100,15 @@ def command(
     padding = int(_RADIO_PADDING_S * endpoint.rate) if endpoint.is_radio else 0
     scheme = load_scenario(scenario, **changes).scheme
     source = file_transmitter(scheme, files, stbc, fec, sps, repeat, level_db, padding)
-    finished = _broadcast(source, open_sink(endpoint, source.antennas, subscribers), endpoint)
+    sink = open_sink(endpoint, source.antennas, subscribers)
+    frames, finished = _broadcast(source, sink, endpoint, padding)
     link, complete = source.link, finished or repeat == 0
     if as_json:
-        print_json(link.status() | {"complete": complete})
+        print_json(link.status() | {"frames": frames, "complete": complete})
     else:
         seconds = link.frames_per_pass * link.samples_per_frame / endpoint.rate
         click.echo(
-            f"sent {link.frames_sent} frames of {scheme.modulation_name} to {endpoint.where}; "
+            f"sent {frames} frames of {scheme.modulation_name} to {endpoint.where}; "
             f"a pass is {link.frames_per_pass} frames, "
             f"or {seconds:.3g} s at {endpoint.rate / 1e6:g} MS/s"
         )
