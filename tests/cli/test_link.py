@@ -183,6 +183,12 @@ def test_no_command_writes_over_its_scenario_or_its_recording(cli, tx, rx, tmp_p
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+def test_a_link_that_leads_nowhere_is_replaced(tx, rx, files, tmp_path):
+    (tmp_path / "got").symlink_to("got")
+    assert (tx().status, rx().status) == (0, 0)
+    assert (tmp_path / "got").read_bytes() == files[1].read_bytes()
+
+
 def test_a_full_disk_is_reported_with_the_file(tx, rx, tmp_path, monkeypatch):
     def full(_descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")

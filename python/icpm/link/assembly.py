@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -27,7 +28,7 @@ class IncomingFile:
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"message {message}: {self.path} is not a regular file; name one")
         if self.path.is_symlink():
-            self.path = self.path.resolve()
+            self.path = Path(os.path.realpath(self.path))  # `resolve` raises on a loop
         self.partial_path = check_writable(self.path.with_name(self.path.name + ".part"))
         self.description: Description | None = None
         self.verified = False

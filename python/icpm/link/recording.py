@@ -104,7 +104,10 @@ class RecordingReader:
             except InputError as error:
                 raise InputError(f"{meta_path}: {error}") from None
         if antennas not in (None, self.antennas):
-            raise InputError(f"{meta_path} has {self.antennas} channels, not {antennas}; give that")
+            raise InputError(
+                f"{meta_path} has {self.antennas} channels, not {antennas}; "
+                "expect one antenna for each"
+            )
         self._open()
 
     def _apply(self, document: Any, meta_path: Path) -> None:
