@@ -64,7 +64,7 @@ asserts:
 - >-
   ${ -100 <= snr_db <= 200  # Es/N0 is from -100 to 200 dB }
 - >-
-  ${ fading in ('awgn', 'rayleigh', 'rician') }
+  ${ fading in ('awgn', 'rayleigh', 'rician')  # choose a fading from the list }
 - >-
   ${ k_factor >= 0  # K is a linear ratio, not dB }
 - >-

@@ -75,6 +75,8 @@ asserts:
   ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
 - >-
   ${ fec.strip().lower() not in ('', 'none')  # give a built-in code or the path of an alist file }
+- >-
+  ${ rule.rstrip('-123') in ('ml', 'min-distance', 'hard', 'majority', 'psid')  # choose a rule from the list }
 
 templates:
   imports: |-

@@ -97,6 +97,8 @@ asserts:
   ${ snr_db is None or -100 <= snr_db <= 200  # Es/N0 is from -100 to 200 dB, or None }
 - >-
   ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
+- >-
+  ${ rule.rstrip('-123') in ('ml', 'min-distance', 'hard', 'majority', 'psid')  # choose a rule from the list }
 
 templates:
   imports: |-

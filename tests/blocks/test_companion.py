@@ -69,10 +69,11 @@ def test_mistakes_explain_themselves():
     flowgraph = new_flowgraph()
     add(flowgraph, "icpm_scenario", "icpm_scenario_0")
     add(flowgraph, "icpm_scenario", "typo", source="text", text="messages: 2\nrecievers: (1|2)")
-    add(flowgraph, "icpm_receiver", "rx", receiver="R9", rx_antennas="9")
+    add(flowgraph, "icpm_receiver", "rx", receiver="R9", rx_antennas="9", rule="map")
     errors = "\n".join(errors_of(flowgraph))
     for words in ("line 2", "did you mean receivers", "1 to 8 antennas", "give the name of one"):
         assert words in errors
+    assert "choose a rule" in errors
 
 
 def test_the_editor_never_searches(monkeypatch):
