@@ -76,6 +76,14 @@ def test_the_angle_grows_until_it_meets_a_floor(floor, angle):
     assert distances(design)[6] == (floor or 0.3902)
 
 
+def test_lengths_are_compared_by_their_distances_when_the_angle_is_open():
+    design = find_design(load_scenario("sudhakaran-2.1-open", length="best", rotation="auto"))
+    assert design.proven_optimal
+    assert distances(design) == max(distances(each) for each in design.lengths)
+    # R1's halves are 7 steps of 16-PSK apart, and the rotation adds half a step.
+    assert distances(design)[0] == round(2 * math.sin(math.pi * 7.5 / 16), 4)
+
+
 def test_an_angle_for_error_rates_is_not_called_optimal():
     scenario = load_scenario("(1|2),(2|)", objective="error-rate", snr=5, rotation="auto")
     assert not find_design(scenario).proven_optimal
@@ -116,6 +124,7 @@ def test_a_pinned_scheme_is_judged_and_kept():
         ({"mapping": list(range(64))}, "at most 32"),
         ({"length": "best", "mapping": list(range(8))}, "fixes the length"),
         ({"rotation": 50}, "out of range for 8-PSK"),
+        ({"rotation": 45 - 1e-10}, "out of range for 8-PSK"),
     ],
 )
 def test_choices_that_cannot_go_together(changes, words):
@@ -157,6 +166,21 @@ def test_a_search_cut_short_anywhere_is_honest(objective):
         optimum = min(best.demands[place].inter_set_distance for place in places)
         assert design.gap.achieved - 1e-8 <= optimum <= design.gap.bound + 1e-8
     assert unproven >= 3
+
+
+@pytest.mark.parametrize("modulation", ["psk", "qam", "bpsk"])
+def test_lengths_that_there_was_no_time_for_still_leave_a_gap(modulation):
+    scenario = load_scenario("(1|2,3),(2|1),(3|4),(4|3)", length="best", modulation=modulation)
+    best, hasty = find_design(scenario, time_limit_s=200), find_design(scenario, time_limit_s=0)
+    assert best.proven_optimal and len(best.lengths) == 3
+    assert not hasty.proven_optimal and len(hasty.lengths) < 3
+    optimum = best.demands[scenario.problem.demands.index(hasty.gap.demand)].inter_set_distance
+    assert hasty.gap.achieved - 1e-8 <= optimum <= hasty.gap.bound + 1e-8
+
+
+def test_listing_refuses_a_later_floor_that_cannot_be_met():
+    with pytest.raises(InputError, match="floor"):
+        optimal_designs(with_floors("sudhakaran-2.1", {"R1": 1, "R5": 1}))
 
 
 @pytest.mark.parametrize("length", [8, 10])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 
 import numpy as np
 
@@ -15,11 +14,11 @@ from icpm.design.search.choices import Choices
 from icpm.design.search.contender import Contender, Score
 from icpm.design.search.rotation import candidate_angles
 from icpm.design.specification import Specification
+from icpm.phy.constellations import constellation
 from icpm.phy.scheme import Scheme
 
 _TIE_WORK = 1_500_000
 _POLISH_WORK = 300_000
-_UNKNOWN: Score = (math.inf,)
 
 
 def design_one_symbol(specification: Specification, watch: Watch, quick: bool) -> Design:
@@ -82,7 +81,16 @@ class _Contest:
 
     @property
     def ceiling(self) -> Score:
-        return max(_UNKNOWN if each is None else each.ceiling for each in self._contenders.values())
+        return self._ceiling_among(self.choices.lengths)
+
+    def _ceiling_among(self, lengths: list[int]) -> Score:
+        """What has not been searched is bounded only by the width of its constellation."""
+        ceilings = [each.ceiling for each in self.entered if each.geometry.length in lengths]
+        unsearched = {length for (length, _), each in self._contenders.items() if each is None}
+        for length in unsearched.intersection(lengths):
+            radius = np.abs(constellation(self._specification.modulation, length)).max()
+            ceilings.append(self.winner.ceiling_within(2 * float(radius)))
+        return max(ceilings)
 
     @property
     def proven(self) -> bool:
@@ -156,13 +164,11 @@ class _Contest:
         )
 
     def _design_among(self, lengths: list[int]) -> Design:
-        rivals = [each for (length, _), each in self._contenders.items() if length in lengths]
-        entered = [each for each in rivals if each is not None]
-        best = max(entered, key=lambda contender: contender.score)
-        ceiling = max(each.ceiling for each in entered)
-        complete = len(entered) == len(rivals) and not self._on_grid
-        proven = complete and best.score >= ceiling
-        gap = best.gap(best.score, ceiling) if complete and not proven else None
+        rivals = [each for each in self.entered if each.geometry.length in lengths]
+        best = max(rivals, key=lambda contender: contender.score)
+        ceiling = self._ceiling_among(lengths)
+        proven = not self._on_grid and best.score >= ceiling
+        gap = None if self._on_grid or proven else best.gap(best.score, ceiling)
         return Design(
             best.scheme, proven, self.choices.scope(lengths), gap, proven and best.ties_proven
         )

@@ -185,7 +185,8 @@ class _Contest:
         scope = f"all bases of the {f'{given} given codes' if given > 1 else 'given code'}"
         scope = scope if given else f"all linear codes of length {span} in all bases"
         if len(rivals) < (given or len(lengths)) and not self._all_entered:
-            return Design(scheme, False, scope)
+            # Of the codes not yet looked at, all that is known is that no weight exceeds a length.
+            ceiling = self._judge.values([lengths[-1]] * len(self._judge.problem.demands))
         return Design(scheme, best.values >= ceiling, scope, self._gap(best.values, ceiling))
 
     def verdict(self, pinned: Scheme, best: Design) -> Design:

@@ -195,6 +195,11 @@ def check_mapping(mapping: tuple[int, ...], modulation: str, length: int) -> Non
             )
 
 
+def rotation_limit(length: int) -> float:
+    """The degrees from which a PSK's points coincide in pairs, rounding allowed for."""
+    return 360 / (1 << length) * (1 - 1e-6)
+
+
 def check_rotation(rotation: float, modulation: str, length: int) -> None:
     place = ("rotation",)
     if modulation != "psk":
@@ -202,7 +207,7 @@ def check_rotation(rotation: float, modulation: str, length: int) -> None:
             raise InputError(f"only PSK rotates, not {modulation}; remove `rotation`", place)
         return
     limit = 360 / (1 << length)
-    if not 0 <= check_number("rotation", rotation, -np.inf, np.inf) < limit:
+    if not 0 <= check_number("rotation", rotation, -np.inf, np.inf) < rotation_limit(length):
         raise InputError(
             f"rotation {rotation:g}° is out of range for {1 << length}-PSK, whose points meet at "
             f"{limit:g}°; give an angle from 0 up to, but not including, {limit:g}",

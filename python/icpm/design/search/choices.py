@@ -13,7 +13,7 @@ from icpm.design.search.rotation import MAX_TURN
 from icpm.design.specification import Specification
 from icpm.errors import IcpmError, InputError
 from icpm.phy.constellations import MAX_SYMBOL_BITS
-from icpm.phy.scheme import ONE_SYMBOL, check_rotation
+from icpm.phy.scheme import ONE_SYMBOL, check_rotation, rotation_limit
 
 #: Exact error rates are too slow to search with beyond 64 points.
 MAX_ERROR_RATE_BITS = 6
@@ -119,7 +119,9 @@ class Choices:
             lengths = lengths[:1]
         if not isinstance(specification.rotation, str):
             check_rotation(specification.rotation, specification.modulation, lengths[0])
-            lengths = [length for length in lengths if specification.rotation < 360 / 2**length]
+            lengths = [
+                length for length in lengths if specification.rotation < rotation_limit(length)
+            ]
         if specification.objective == "error-rate" and specification.modulation in ONE_SYMBOL:
             lengths = _within_error_rate_limit(lengths)
         return lengths

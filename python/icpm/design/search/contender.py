@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from icpm.coding import gf2
@@ -60,6 +62,15 @@ class Contender:
     def ceiling(self) -> Score:
         return self.search.in_distances(self.search.ceiling)
 
+    def ceiling_within(self, diameter: float) -> Score:
+        """A ceiling for any constellation whose points are at most `diameter` apart."""
+        floors, goals = len(self.objective.floors), len(self.objective.goals)
+        return (math.inf,) * floors + (self._pair_score(diameter),) * goals
+
+    def _pair_score(self, distance: float) -> float:
+        """A goal's value for a demand that has only two points to tell apart."""
+        return round(distance, 9)
+
     @property
     def ties_proven(self) -> bool:
         return self.search.ties_proven
@@ -83,7 +94,7 @@ class Contender:
         criterion = self.objective.criteria[index]
         demands = [self.specification.problem.demands[place] for place in criterion.demands]
         demand = demands[0] if len(demands) == 1 else None
-        return Gap(demand, criterion.measure, score[index], ceiling[index])
+        return Gap(demand, criterion.measure, score[index], min(ceiling[index], criterion.enough))
 
     @property
     def scheme(self) -> Scheme:

@@ -82,8 +82,7 @@ def list_optimal(
         room -= len(found[code])
     if watch.fired:
         raise IcpmError("the optimal designs were not all listed in the time; raise the limit")
-    floors = tuple(criterion.enough for criterion in objective.floors)
-    if search.in_distances(search.values[: len(floors)]) < floors:
+    if any(map(math.isfinite, search.in_distances(search.values[: len(objective.floors)]))):
         raise InputError("no design meets the floors; `gr-icpm design` says which fail")
     ordered = math.prod((1 << length) - (1 << bit) for bit in range(length))
     bases = 1 if specification.codes else ordered // math.factorial(length)

@@ -62,7 +62,8 @@ class ErrorRateContender(Contender):
     def ceiling(self) -> Score:
         if self._proven:
             return self.score
-        return super().ceiling[: self._floors] + (self._pair_merit(),) * len(self._order)
+        widest = self.ceiling_within(self.geometry.distances[-1])
+        return super().ceiling[: self._floors] + widest[self._floors :]
 
     @property
     def ties_proven(self) -> bool:
@@ -204,10 +205,9 @@ class ErrorRateContender(Contender):
         faded = self.specification.channel.fading != "awgn"
         return 1000 if self.geometry.size <= 8 else conflict.size * (8000 if faded else 1000)
 
-    def _pair_merit(self) -> float:
-        """No demand does better than one that has only the two farthest points to tell apart."""
+    def _pair_score(self, distance: float) -> float:
         alone = Scheme(Problem(1, (Receiver("R", (1,)),)), BinaryCode(1, ((1,),)), "psk", (0, 1))
-        return _merit(self._rate(alone, 20 * math.log10(self.geometry.distances[-1] / 2)))
+        return _merit(self._rate(alone, 20 * math.log10(distance / 2)))
 
     def _rate(self, scheme: Scheme, gain_db: float = 0.0) -> float:
         snr_db = (self.specification.snr_db or 0.0) + gain_db

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -70,9 +71,12 @@ class LexicographicSearch:
             self.rows, self.mapping, self.values = rows, mapping, values
 
     def in_distances(self, values: Sequence[int]) -> tuple[float, ...]:
-        """The decisive ones of `values`, in a form that compares across constellations."""
+        """The decisive ones of `values`, in a form that compares across constellations.
+
+        A floor that is met counts as infinite, since the implied one differs between lengths.
+        """
         return tuple(
-            criterion.enough
+            math.inf
             if level >= self._enough(criterion)
             else round(float(self._geometry.distances[level]), 9)
             for criterion, level in zip(self._criteria[: len(self.ceiling)], values, strict=False)
