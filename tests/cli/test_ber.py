@@ -96,6 +96,7 @@ def test_snr_text(text, values):
         ("--plot curves.bmp", ".png"),
         ("--plot curves.png --plot-receiver R9", "R9"),
         ("--plot curves.png --overlay missing.csv", "missing.csv"),
+        ("--plot curves.png --overlay ~nobody-here/curves.csv", "cannot be read"),
         ("--overlay curves.csv", "--plot"),
     ],
 )

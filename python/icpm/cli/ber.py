@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,7 +82,7 @@ class _Report:
     def overlay_rows(self, axis: str) -> list[Row]:
         rows = []
         for path in self.overlays:
-            saved = load_rows(Path(path).expanduser())
+            saved = load_rows(Path(os.path.expanduser(path)))
             if {row["axis"] for row in saved} != {AXES[axis]}:
                 raise InputError(
                     f"{path} holds no curves against {AXES[axis]}; save some with the same --axis"
