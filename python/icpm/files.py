@@ -14,7 +14,7 @@ from icpm.errors import InputError
 
 def check_writable(path: str | os.PathLike[str]) -> Path:
     """Refuse an output path before the work that would fill it is done."""
-    target = Path(path).expanduser()
+    target = Path(os.path.expanduser(path))
     if target.is_dir():
         raise InputError(f"{target} is a folder; give a file name")
     if not target.parent.is_dir():
