@@ -13,8 +13,8 @@ SECOND = 1_000_000
 QUICK_WORK = 4 * SECOND
 #: A search that uses less than one part in this many of its budget is not short of work.
 _IDLE = 1000
-#: Searches stop this much before their time limit, to finish the design and report it.
-_WIND_UP_S = 1.0
+#: Searches stop this much early, to leave a command time to start, finish the design and report it.
+_WIND_UP_S = 2.0
 
 #: Called with the fraction of the time limit that has passed, and what is being searched.
 Progress = Callable[[float, str], None]
