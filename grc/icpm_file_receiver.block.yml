@@ -83,6 +83,8 @@ asserts:
   ${ set() < set(save) <= set(scenario.problem.receiver(receiver).wants)  # give {number: path} for messages that this receiver wants }
 - >-
   ${ 1 <= rx_antennas <= 8  # a receiver has 1 to 8 antennas }
+- >-
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: from gnuradio import icpm

@@ -59,6 +59,8 @@ asserts:
   ${ repeat >= 0  # give the number of passes, or 0 for no end }
 - >-
   ${ -100 <= level_db <= 0  # the level is from -100 to 0 dB }
+- >-
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: from gnuradio import icpm

@@ -72,7 +72,7 @@ asserts:
 - >-
   ${ snr_db is None or -100 <= snr_db <= 200  # Es/N0 is from -100 to 200 dB, or None }
 - >-
-  ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
+  ${ rotation is None or 0 <= rotation < 360 / min([c.label_count for c in scenario.codes] or [2])  # the angle runs from 0 up to 360/M degrees }
 - >-
   ${ fec.strip().lower() not in ('', 'none')  # give a built-in code or the path of an alist file }
 - >-

@@ -29,7 +29,7 @@ asserts:
 - >-
   ${ isinstance(scenario, icpm.Scenario)  # give the ID of a Scenario block that has no errors }
 - >-
-  ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
+  ${ rotation is None or 0 <= rotation < 360 / min([c.label_count for c in scenario.codes] or [2])  # the angle runs from 0 up to 360/M degrees }
 
 templates:
   imports: from gnuradio import icpm

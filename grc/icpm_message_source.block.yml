@@ -36,6 +36,8 @@ asserts:
   ${ count >= 0  # give the length of each stream, or 0 for no end }
 - >-
   ${ seed >= 0  # a seed is not negative }
+- >-
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: |-

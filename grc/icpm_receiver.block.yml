@@ -96,9 +96,11 @@ asserts:
 - >-
   ${ snr_db is None or -100 <= snr_db <= 200  # Es/N0 is from -100 to 200 dB, or None }
 - >-
-  ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
+  ${ rotation is None or 0 <= rotation < 360 / min([c.label_count for c in scenario.codes] or [2])  # the angle runs from 0 up to 360/M degrees }
 - >-
   ${ rule.rstrip('-123') in ('ml', 'min-distance', 'hard', 'majority', 'psid')  # choose a rule from the list }
+- >-
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: |-

@@ -44,7 +44,9 @@ asserts:
 - >-
   ${ icpm.ChannelModel(stbc=stbc)  # the code is none, alamouti, or ostbc3 to ostbc8 }
 - >-
-  ${ rotation is None or 0 <= rotation < 180  # the angle runs from 0 up to 360/M degrees }
+  ${ rotation is None or 0 <= rotation < 360 / min([c.label_count for c in scenario.codes] or [2])  # the angle runs from 0 up to 360/M degrees }
+- >-
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: |-

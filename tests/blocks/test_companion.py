@@ -70,7 +70,10 @@ def test_mistakes_explain_themselves():
     add(flowgraph, "icpm_scenario", "icpm_scenario_0")
     add(flowgraph, "icpm_scenario", "typo", source="text", text="messages: 2\nrecievers: (1|2)")
     add(flowgraph, "icpm_receiver", "rx", receiver="R9", rx_antennas="9", rule="map")
+    add(flowgraph, "icpm_transmitter", "tx", rotation="45", fec="turbo")
     errors = "\n".join(errors_of(flowgraph))
+    assert "360/M degrees" in errors
+    assert "or an alist file" in errors
     for words in ("line 2", "did you mean receivers", "1 to 8 antennas", "give the name of one"):
         assert words in errors
     assert "choose a rule" in errors
