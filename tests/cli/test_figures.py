@@ -1,5 +1,8 @@
 """What all plots have in common."""
 
+import os
+import subprocess
+import sys
 import warnings
 
 import pytest
@@ -56,3 +59,14 @@ def test_long_names_stay_over_their_own_panels():
 def test_rates_that_are_all_too_small_to_draw(cli, tmp_path):
     outcome = cli("ber", "paul", "--exact", "--snr", "100,200", "--plot", tmp_path / "plot.png")
     assert (outcome.status, outcome.err) == (0, "")
+
+
+@pytest.mark.parametrize("command", [["design"], ["ber", "--exact"]])
+def test_the_plot_is_saved_when_nobody_reads_the_report(tmp_path, command):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as closed:
+        arguments = [sys.executable, "-m", "icpm", *command, "paul", "--plot", tmp_path / "p.png"]
+        ended = subprocess.run(arguments, stdout=closed, stderr=subprocess.PIPE, check=False)
+    assert b"Traceback" not in ended.stderr
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")

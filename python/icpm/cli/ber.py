@@ -201,9 +201,11 @@ def command(
             return not stop.is_set()
 
         job.run(workers, scheduler, time_limit, keep_going)
-    _print(job, report.target, as_json)
-    for path in report.plots:
-        save_plot(path, [row for row in job.rows() + overlays if row["receiver"] in plotted])
+    try:
+        _print(job, report.target, as_json)
+    finally:  # a reader such as `head` may close the pipe
+        for path in report.plots:
+            save_plot(path, [row for row in job.rows() + overlays if row["receiver"] in plotted])
     if job.complete:
         return 0
     cause = "interrupted" if stop.is_set() else "stopped at the time limit"

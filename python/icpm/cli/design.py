@@ -67,14 +67,16 @@ def command(
         design = find_design(loaded, time_limit_s=time_limit_s, stop=stop, progress=progress)
     if output is not None:
         save_scenario(output, design.scheme, loaded)
-    if as_json:
-        print_json(design_document(loaded, design))
-    else:
-        print_design(loaded, design, spectrum)
+    try:
+        if as_json:
+            print_json(design_document(loaded, design))
+        else:
+            print_design(loaded, design, spectrum)
+    finally:  # a reader such as `head` may close the pipe
+        if plot is not None:
+            save_constellations(plot, design.scheme, loaded.name)
     if output is not None:
         note(f"Saved {output}. Give that file to the transmitter and to every receiver.")
-    if plot is not None:
-        save_constellations(plot, design.scheme, loaded.name)
     if missed := missed_floors(design.scheme):
         keys = "`mapping` or `code`" if design.scheme.mapping else "`code`"
         remedy = f"leave out {keys}" if loaded.ring is None else "change `generators`"
