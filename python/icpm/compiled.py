@@ -23,7 +23,7 @@ def kernel(function: _Function) -> _Function:
     """Compile on first call, release the GIL while running, and cache the machine code on disk.
 
     Numba refreshes a cache when the kernel's own file changes, but not when an `inline` helper
-    in another file does: delete the __pycache__ folders after editing one.
+    in another file does. The checkout's launcher clears the caches then.
     """
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)

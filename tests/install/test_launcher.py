@@ -1,5 +1,6 @@
 """The launcher's decisions, with stand-ins for Python, pip and apt that record their calls."""
 
+import os
 import shutil
 
 import pytest
@@ -19,7 +20,7 @@ esac
 """
 APT = '#!/bin/bash\necho "apt-get $*" >> ~/calls\n[ "$1" != install ] || touch ~/gnuradio\n'
 SUDO = '#!/bin/bash\necho sudo >> ~/calls\nexec "$@"\n'
-TOOLS = "bash env dirname readlink cat cmp sed mktemp rm tail flock cp mkdir touch"
+TOOLS = "bash env dirname readlink cat cmp sed mktemp rm tail flock cp mkdir touch find grep"
 
 
 class Machine(User):
@@ -30,6 +31,7 @@ class Machine(User):
         for name in TOOLS.split():
             (self.programs / name).symlink_to(shutil.which(name))
         shutil.copytree(ROOT / "tools", self.checkout / "tools")
+        (self.checkout / "python").mkdir()
         for name in ("gr-icpm", "pyproject.toml"):
             shutil.copy(ROOT / name, self.checkout)
         # The launcher also tries the system's Python, which on this machine has GNU Radio.
@@ -78,3 +80,15 @@ def test_an_interrupted_set_up_is_made_again(machine):
     done, calls = machine.launch()
     assert done.stdout == "ran demo --json\n"
     assert "-m venv --clear" in calls
+
+
+@pytest.mark.parametrize(("source", "kept"), [("@inline", False), ("@kernel", True)])
+def test_compiled_kernels_go_when_an_inlined_helper_changes(machine, source, kept):
+    (machine.home / "gnuradio").touch()
+    machine.launch()
+    os.utime(machine.checkout / ".venv" / "run.ready", (0, 0))
+    (machine.checkout / "python" / "edited.py").write_text(source)
+    compiled = machine.checkout / "python" / "other.nbi"
+    compiled.touch()
+    machine.launch()
+    assert compiled.exists() == kept
