@@ -137,13 +137,14 @@ def test_slopes_give_the_diversity(stbc, listeners, k_factor):
 
 
 def test_rates_are_finite_and_fall_over_the_whole_range():
-    scheme = load_scenario("paul", rotation=45 - 1e-11).scheme
+    scheme = load_scenario("paul", rotation=45 - 5e-5).scheme  # about the widest angle allowed
     for model in (AWGN, ChannelModel("rayleigh"), ChannelModel("rician", 1e6, "ostbc8", 8)):
         rates = exact_error_rates(scheme, model, np.arange(-100, 201, 10))
         assert ((rates >= 0) & (rates <= 0.5)).all()
         assert (rates[:, 1:] <= rates[:, :-1] * (1 + TOLERANCE)).all()
         assert rates[:, 0] == pytest.approx(0.5, abs=1e-3)
-    assert np.isnan(required_snr_db(scheme, AWGN, 1e-3)).tolist() == [False] * 6 + [True]
+    needed = required_snr_db(scheme, ChannelModel("rayleigh"), 1e-12)  # R7 would need 240 dB
+    assert np.isnan(needed).tolist() == [False] * 6 + [True]
 
 
 def test_spread_codewords_add_copies_and_sum_hard_decisions():
