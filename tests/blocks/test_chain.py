@@ -176,6 +176,13 @@ def test_an_error_in_a_block_stops_every_branch_and_is_raised():
         icpm.run_flowgraph(top)
 
 
+def test_a_flowgraph_that_cannot_start_says_why():
+    top = gr.top_block()
+    top.connect(blocks.null_source(1), icpm.error_counter())
+    with pytest.raises(icpm.IcpmError, match=r"could not start.*icpm_error_counter"):
+        icpm.run_flowgraph(top)
+
+
 def test_under_the_stock_runner_it_ends_the_run_and_is_logged(caplog):
     failing_flowgraph().run()
     assert "label 99 arrived" in caplog.text

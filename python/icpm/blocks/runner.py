@@ -40,6 +40,8 @@ def run_flowgraph(flowgraph: Any, keep_going: Callable[[], bool] | None = None) 
             "GNU Radio could not allocate the buffers; use fewer blocks, stop other flowgraphs, "
             "or raise the sysctl kernel.shmmni"
         ) from None
+    except RuntimeError as error:  # a port left open, or no home folder for GNU Radio's settings
+        raise IcpmError(f"GNU Radio could not start the flowgraph: {error}") from None
     threading.Thread(target=wait, daemon=True).start()
     try:
         while not finished.wait(_POLL_S) and not failed() and (keep_going is None or keep_going()):
