@@ -73,10 +73,11 @@ class GroupBlock(Block):
         results = self.process(taken)
         if tags or self._announcements:
             self._tag_outputs(tags, first, len(taken[0]), results[: len(outputs)])
-        for port, items in enumerate(taken):
-            gateway.consume(port, len(items))
+        # A result may be a view of the input, which upstream is free to overwrite once consumed.
         for buffer, result in zip(outputs, results, strict=False):
             copy_into(buffer, result)
+        for port, items in enumerate(taken):
+            gateway.consume(port, len(items))
         for port in range(len(outputs)):
             gateway.produce(port, len(results[port]))
         return int(gr.WORK_CALLED_PRODUCE)
