@@ -16,7 +16,7 @@ from icpm.blocks.source import message_source
 from icpm.blocks.transmitter import transmitter
 from icpm.coding.problem import Receiver
 from icpm.phy.channel_model import ChannelModel
-from icpm.phy.fec import CodedScheme, make_fec
+from icpm.phy.fec import CodedScheme, FecLike, make_fec
 from icpm.phy.scheme import Scheme
 
 # Where the receivers' buffers would take more than this in all, they shrink, at a cost in speed.
@@ -40,13 +40,14 @@ class Experiment(gr.top_block):
         codewords: int,
         seed: int = 0,
         rule: str = "ml",
-        fec: str = "none",
+        fec: FecLike = "none",
         receivers: Sequence[Receiver] = (),
     ) -> None:
         super().__init__("icpm_experiment")
-        self._scheme, self._model, self._fec = scheme, model, fec
+        ldpc = make_fec(fec)
+        self._scheme, self._model, self._ldpc = scheme, model, ldpc
         items, self._bits_per_item = codewords, scheme.bits_per_message
-        if (ldpc := make_fec(fec)) is not None:
+        if ldpc is not None:
             coded = CodedScheme(scheme, ldpc)
             items, self._bits_per_item = -(-codewords // coded.codewords) * coded.info_bits, 1
         self._bits = items * self._bits_per_item
@@ -54,8 +55,8 @@ class Experiment(gr.top_block):
         receivers = receivers or scheme.problem.receivers
         before = set_buffer_items(_affordable_items(scheme, model, receivers))
         try:
-            self._source = message_source(scheme, items, seed, fec)
-            self._transmitter = transmitter(scheme, model.stbc, fec=fec)
+            self._source = message_source(scheme, items, seed, ldpc)
+            self._transmitter = transmitter(scheme, model.stbc, fec=ldpc)
             connect_ports(self, self._source, self._transmitter, scheme.problem.messages)
             for each in receivers:
                 self._add_receiver(each, snr_db, seed, rule)
@@ -66,7 +67,7 @@ class Experiment(gr.top_block):
         scheme, model = self._scheme, self._model
         path = channel(snr_db, **asdict(model), seed=seed, name=who.name)
         listener = receiver(
-            scheme, who.name, model.stbc, model.rx_antennas, rule=rule, fec=self._fec
+            scheme, who.name, model.stbc, model.rx_antennas, rule=rule, fec=self._ldpc
         )
         connect_ports(self, self._transmitter, path, model.tx_antennas)
         connect_ports(self, path, listener, model.rx_antennas + 1)
@@ -82,7 +83,7 @@ class Experiment(gr.top_block):
         return min(counter.bits for counter in self.counters) / self._bits
 
 
-def turns(scheme: Scheme, model: ChannelModel, fec: str) -> Iterator[list[Receiver]]:
+def turns(scheme: Scheme, model: ChannelModel, fec: FecLike) -> Iterator[list[Receiver]]:
     """The receivers in order, as many at a time as one flowgraph can hold."""
     coded = make_fec(fec) is not None
     turn: list[Receiver] = []

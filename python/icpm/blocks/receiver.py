@@ -11,7 +11,7 @@ from icpm.blocks.decoder import decoder
 from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
-from icpm.phy.fec import make_fec
+from icpm.phy.fec import FecLike, make_fec
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
@@ -34,14 +34,15 @@ class receiver(Hierarchy):
         snr_db: float | None = None,
         rotation: float | None = None,
         symbols_out: bool = False,
-        fec: str = "none",
+        fec: FecLike = "none",
     ) -> None:
         scheme = as_scheme(scenario)
         combiner = ostbc_combiner(stbc, rx_antennas, snr_db)
+        ldpc = make_fec(fec)
         decoding = (
             decoder(scheme, receiver, output, rule, rotation=rotation)
-            if make_fec(fec) is None
-            else ldpc_decoder(scheme, receiver, fec, output, rule, rotation=rotation)
+            if ldpc is None
+            else ldpc_decoder(scheme, receiver, ldpc, output, rule, rotation=rotation)
         )
         signal, known, wanted = (
             combiner.input_ports,

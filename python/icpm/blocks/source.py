@@ -7,7 +7,7 @@ import numpy as np
 from icpm.blocks.base import WORK_DONE, Block
 from icpm.blocks.gateway import copy_into
 from icpm.errors import check_integer
-from icpm.phy.fec import make_fec
+from icpm.phy.fec import FecLike, make_fec
 from icpm.phy.random import MAX_SEED, RandomMessages
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -19,7 +19,7 @@ class message_source(Block):
     """
 
     def __init__(
-        self, scenario: ScenarioLike, count: int = 0, seed: int = 0, fec: str = "none"
+        self, scenario: ScenarioLike, count: int = 0, seed: int = 0, fec: FecLike = "none"
     ) -> None:
         scheme = as_scheme(scenario)
         messages = scheme.problem.messages

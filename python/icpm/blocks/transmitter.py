@@ -11,7 +11,7 @@ from icpm.blocks.encoder import index_encoder, mapper
 from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
-from icpm.phy.fec import make_fec
+from icpm.phy.fec import FecLike, make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -28,7 +28,7 @@ class transmitter(Hierarchy):
         scenario: ScenarioLike,
         stbc: str = "none",
         rotation: float | None = None,
-        fec: str = "none",
+        fec: FecLike = "none",
     ) -> None:
         scheme = as_scheme(scenario)
         messages, antennas = scheme.problem.messages, ostbc(stbc).antennas
@@ -36,7 +36,8 @@ class transmitter(Hierarchy):
         self._mapper = mapper(scheme, rotation)
         modulator = Fused("icpm_transmitter", index_encoder(scheme), self._mapper)
         modulator.add_control("rotation", self._mapper.set_rotation)
-        coding = [] if make_fec(fec) is None else [ldpc_encoder(scheme, fec)]
+        ldpc = make_fec(fec)
+        coding = [] if ldpc is None else [ldpc_encoder(scheme, ldpc)]
         for source, target in pairwise([self, *coding, modulator]):
             connect_ports(self, source, target, messages)
         if antennas == 1:

@@ -17,6 +17,7 @@ from icpm.coding.problem import Demand, Receiver
 from icpm.errors import check_number
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.demapper import RULES
+from icpm.phy.fec import LdpcCode, make_fec
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import load_scenario
 
@@ -29,7 +30,7 @@ def measure(
     stop: threading.Event,
     seed: int = 0,
     rule: str = "ml",
-    fec: str = "none",
+    ldpc: LdpcCode | None = None,
 ) -> tuple[list[dict[str, Any]], bool]:
     """Run the flowgraph until it ends or `stop` is set: a row a demand, and whether it ended."""
     from icpm.blocks.experiment import Experiment, turns
@@ -40,7 +41,7 @@ def measure(
     with progress("running") as update:
 
         def take_turn(receivers: list[Receiver]) -> bool:
-            experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule, fec, receivers)
+            experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule, ldpc, receivers)
 
             def keep_going() -> bool:
                 done = len(counts) + len(experiment.counters) * experiment.fraction_done()
@@ -52,14 +53,14 @@ def measure(
             return ended
 
         complete = True
-        for receivers in turns(scheme, channel, fec):
+        for receivers in turns(scheme, channel, ldpc):
             if counts:
                 gc.collect()  # blocks refer to themselves, and so hold the last turn's buffers
             if not (complete := take_turn(receivers)):
                 break
     counts += [(0, 0)] * (len(demands) - len(counts))
     exact: list[float | None] = [None] * len(demands)
-    if rule == "ml" and fec == "none" and has_exact(scheme, channel):
+    if rule == "ml" and ldpc is None and has_exact(scheme, channel):
         exact = exact_error_rates(scheme, channel, snr_db)[:, 0].tolist()
     return [_row(scheme, *each) for each in zip(demands, counts, exact, strict=True)], complete
 
@@ -116,15 +117,15 @@ def command(
     """
     check_number("--snr", snr_db, *SNR_RANGE_DB)
     loaded = load_scenario(scenario, **changes)
-    scheme = loaded.scheme
+    scheme, ldpc = loaded.scheme, make_fec(fec)
     with interruption() as stop:
-        rows, complete = measure(scheme, channel, snr_db, symbols, stop, seed, rule, fec)
+        rows, complete = measure(scheme, channel, snr_db, symbols, stop, seed, rule, ldpc)
     if as_json:
         settings = {"scenario": loaded.name, "snr": snr_db, "seed": seed, "rule": rule, "fec": fec}
         print_json(settings | {"channel": asdict(channel), "complete": complete, "demands": rows})
     else:
         click.echo(f"{loaded.name}: code {scheme.code} on {scheme.modulation_name}")
-        coding = "" if fec == "none" else f", channel code {fec}"
+        coding = "" if ldpc is None else f", channel code {fec}"
         click.echo(f"{channel}, Es/N0 = {snr_db:g} dB{coding}, seed {seed}\n")
         print_table(
             ["Receiver", "Wants", "Distance", "Gain (dB)", "Bits", "Errors", "Error rate", "Exact"],

@@ -38,12 +38,12 @@ _ROUNDS = 60
 _PATIENCE_ROUNDS = 10
 _BLOCKS_AT_ONCE = 16
 
-FecLike = str | os.PathLike[str] | LdpcCode
+FecLike = str | os.PathLike[str] | LdpcCode | None
 
 
 def make_fec(name: FecLike) -> LdpcCode | None:
     """The code that one of FEC_NAMES or the path of an alist file stands for."""
-    if isinstance(name, LdpcCode):
+    if name is None or isinstance(name, LdpcCode):
         return name
     text = str(name)
     word = text.strip().casefold()
