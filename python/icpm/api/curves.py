@@ -13,8 +13,7 @@ from icpm.api.curve_result import Curves
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.fec import make_fec
 from icpm.phy.scheme import Scheme
-from icpm.scenario.load import ScenarioLike, load_scenario
-from icpm.scenario.model import Scenario
+from icpm.scenario.load import ScenarioLike, as_scenario
 
 
 def error_curves(
@@ -63,5 +62,5 @@ def error_curves(
 def _named_scheme(scenario: ScenarioLike) -> tuple[str, Scheme]:
     if isinstance(scenario, Scheme):
         return "scenario", scenario
-    loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    loaded = as_scenario(scenario)
     return loaded.name, loaded.scheme

@@ -11,7 +11,7 @@ from icpm.design.designer import complete
 from icpm.design.result import Design
 from icpm.design.search.counting import OptimalDesigns, list_optimal
 from icpm.errors import check_number
-from icpm.scenario.load import Source, load_scenario
+from icpm.scenario.load import Source, as_scenario
 from icpm.scenario.model import Scenario
 
 DEFAULT_TIME_LIMIT_S = 30.0
@@ -33,7 +33,7 @@ def find_design(
     >>> design.proven_optimal, design.scheme.modulation_name
     (True, '8-PSK')
     """
-    return complete(_load(scenario), _watch(time_limit_s, stop, progress))
+    return complete(as_scenario(scenario), _watch(time_limit_s, stop, progress))
 
 
 def minrank(
@@ -49,7 +49,7 @@ def minrank(
     >>> shortest.length, shortest.lower_bound
     (3, 3)
     """
-    return shortest_code(_load(scenario).problem, _watch(time_limit_s, stop, progress))
+    return shortest_code(as_scenario(scenario).problem, _watch(time_limit_s, stop, progress))
 
 
 def optimal_designs(
@@ -67,11 +67,9 @@ def optimal_designs(
     >>> len(optimal_designs("sudhakaran-2.1", demands=1)), len(optimal_designs("sudhakaran-2.1"))
     (32, 4)
     """
-    return list_optimal(_load(scenario), demands, fewest_pairs, _watch(time_limit_s, None, None))
-
-
-def _load(scenario: Scenario | Source) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    return list_optimal(
+        as_scenario(scenario), demands, fewest_pairs, _watch(time_limit_s, None, None)
+    )
 
 
 def _watch(time_limit_s: float, stop: threading.Event | None, progress: Progress | None) -> Watch:

@@ -126,6 +126,10 @@ class Block(Kept, gr.basic_block):
         self.failed_at, self.failure = time.monotonic(), error
         failure_log.error("%s stopped: %s", self.name(), error)
 
+    def is_heard(self, port: Any) -> bool:
+        """Whether anything listens on a message port; a message for nobody need not be built."""
+        return not pmt.is_null(self.gateway.message_subscribers(port))
+
     def add_control(self, port: str, setter: Callable[[Any], None]) -> None:
         """Add a message port that takes a value, a (key . value) pair or a dictionary."""
 
@@ -151,14 +155,9 @@ def _control_value(message: Any, port: str) -> Any:
 class Hierarchy(Kept, gr.hier_block2):
     """A hierarchical block whose ports are given as NumPy types."""
 
-    def __init__(
-        self, name: str, inputs: Sequence[Port], outputs: Sequence[Port], optional_outputs: int = 0
-    ) -> None:
-        signatures = (
-            gr.py_io_signature(len(inputs), len(inputs), inputs),
-            gr.py_io_signature(len(outputs) - optional_outputs, len(outputs), outputs),
-        )
-        gr.hier_block2.__init__(self, name, *(each.gr_io_signature() for each in signatures))
+    def __init__(self, name: str, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
+        sides = (gr.py_io_signature(len(ports), len(ports), ports) for ports in (inputs, outputs))
+        gr.hier_block2.__init__(self, name, *(side.gr_io_signature() for side in sides))
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         # GNU Radio would hand the limit to the blocks inside without calling their override.

@@ -78,7 +78,7 @@ class error_counter(Block):
         found = count_bit_errors(inputs[1][skipped:count], inputs[0][skipped:count])
         bits, errors = self._totals
         self._totals = bits, errors = bits + (count - skipped) * self._bits_per_item, errors + found
-        if not pmt.is_null(gateway.message_subscribers(self._port)):
+        if self.is_heard(self._port):
             totals = {"bits": bits, "errors": errors, "ber": errors / bits}
             gateway.message_port_pub(self._port, pmt.to_pmt(self._labels | totals))
         gateway.consume_each(count)

@@ -171,12 +171,9 @@ class file_receiver(Block):
         self._reported_at = time.monotonic()
         if self._publisher is not None:
             self._publisher.send_json(self._status)
-        if self._is_heard(self._status_port):
+        if self.is_heard(self._status_port):
             self.gateway.message_port_pub(self._status_port, pmt.to_pmt(self._status))
         frame = self.link.latest
-        if frame is not None and self._status["locked"] and self._is_heard(self._symbols_port):
+        if frame is not None and self._status["locked"] and self.is_heard(self._symbols_port):
             symbols = pmt.to_pmt(frame.symbols[:_SHOWN_SYMBOLS])
             self.gateway.message_port_pub(self._symbols_port, pmt.cons(pmt.PMT_NIL, symbols))
-
-    def _is_heard(self, port: Any) -> bool:
-        return not pmt.is_null(self.gateway.message_subscribers(port))

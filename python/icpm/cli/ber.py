@@ -25,7 +25,7 @@ from icpm.cli.terminal import interruption, note, print_json, progress
 from icpm.errors import InputError, check_number
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.demapper import RULES
-from icpm.phy.fec import FEC_NAMES, make_fec
+from icpm.phy.fec import make_fec
 from icpm.scenario.load import load_scenario
 
 
@@ -119,9 +119,7 @@ _sweep_options = options.bundle(
             default=["ml"],
             help="Decoding rule; repeat it to compare.  [default: ml]",
         ),
-        "fec": click.option(
-            "--fec", default="none", metavar="|".join([*FEC_NAMES, "FILE"]), help="Channel code."
-        ),
+        "fec": options.fec_option,
         "seed": options.seed_option,
         "max_errors": click.option(
             "--max-errors",

@@ -55,10 +55,12 @@ def load_scenario(source: Source, **changes: object) -> Scenario:
         raise InputError(f"{where}: {error}") from None
 
 
+def as_scenario(scenario: Scenario | Source) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
 def as_scheme(scenario: ScenarioLike) -> Scheme:
-    if isinstance(scenario, Scheme):
-        return scenario
-    return (scenario if isinstance(scenario, Scenario) else load_scenario(scenario)).scheme
+    return scenario if isinstance(scenario, Scheme) else as_scenario(scenario).scheme
 
 
 def _find_file(source: str | os.PathLike[str]) -> Path | None:
