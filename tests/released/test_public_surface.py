@@ -12,7 +12,7 @@ import yaml
 import icpm
 from icpm.cli.main import COMMANDS, cli
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 LISTED = ROOT / "tests" / "data" / "public-surface.json"
 
 
