@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, fec, gr
 
-from icpm.phy.fec import LdpcCode, make_fec
-from icpm.phy.ldpc.alist import format_alist
+from icpm.fec.ldpc.alist import format_alist
+from icpm.phy.chain import LdpcCode, make_fec
 
 EB_N0_DB = (1.4, 1.8, 3.0)
 TARGET_RATIO = 2

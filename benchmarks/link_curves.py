@@ -17,10 +17,10 @@ from gnuradio import blocks, channels, gr
 
 import icpm
 from icpm.analysis.exact import exact_error_rates
-from icpm.link.payload import FrameFormat
-from icpm.link.synchroniser import Frame, Synchroniser
-from icpm.link.transmitter import FileTransmitter
 from icpm.phy.ostbc import ostbc
+from icpm.transport.format1 import FrameFormat
+from icpm.transport.transmitter import FileTransmitter
+from icpm.waveform.single_carrier.synchroniser import Frame, Synchroniser
 
 SCENARIO, RECEIVERS = "sudhakaran-2.1", ("R1", "R2", "R4")
 SPS, CARRIER_OFFSET, CLOCK_ERROR = 2, 0.1, 100e-6

@@ -23,7 +23,7 @@ from gnuradio import analog, blocks, channels, digital, filter, gr
 
 import icpm
 from icpm.blocks.buffers import DEFAULT_BUFFER_ITEMS
-from icpm.link.pulse import ROLL_OFF
+from icpm.waveform.single_carrier.pulse import ROLL_OFF
 
 SCENARIO, SPS, SAMPLE = "sudhakaran-2.1", 2, gr.sizeof_gr_complex
 

@@ -6,13 +6,15 @@ import contextlib
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from icpm.errors import InputError
+from icpm.errors import IcpmError, InputError
+
+PathLike = str | os.PathLike[str]
 
 
-def check_writable(path: str | os.PathLike[str]) -> Path:
+def check_writable(path: PathLike) -> Path:
     """Refuse an output path before the work that would fill it is done."""
     target = Path(os.path.expanduser(path))
     if target.is_dir():
@@ -25,7 +27,7 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
 
 
 @contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` if the body succeeds."""
     target = check_writable(path)
     if target.exists() and not target.is_file():  # a pipe or /dev/null must not be replaced
@@ -44,6 +46,30 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def write_text(path: str | os.PathLike[str], text: str) -> None:
+def write_text(path: PathLike, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode("utf-8"))
+
+
+def check_apart(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
+    """Refuse to write over a file that is being read, or one output over another."""
+    taken = {real for real in map(_real, inputs) if os.path.isfile(real)}
+    for path in outputs:
+        if _real(path) in taken:
+            raise InputError(f"{path} is in use, and would be overwritten; write to another name")
+        taken.add(_real(path))
+
+
+def _real(path: PathLike) -> str:
+    return os.path.realpath(os.path.expanduser(path))
+
+
+@contextlib.contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Name `path` in an error such as a full disk, which the system reports without a name."""
+    try:
+        yield
+    except OSError as error:
+        raise IcpmError(
+            f"cannot write {path}: {error.strerror}; make room, or choose another place"
+        ) from error

@@ -9,8 +9,8 @@ from scipy.stats import binom
 from icpm import ChannelModel, InputError, error_curves, load_scenario
 from icpm.analysis.counts import Counts
 from icpm.analysis.simulation import Batch, Chain, run_batch
+from icpm.phy.chain import make_fec
 from icpm.phy.demapper import RULES
-from icpm.phy.fec import make_fec
 from support.random_schemes import random_scheme
 from support.statistics import FALSE_ALARM, assert_binomial
 

@@ -6,7 +6,7 @@ from gnuradio import blocks, gr
 
 import icpm
 from icpm.blocks.base import connect_ports
-from icpm.phy.fec import CodedScheme, make_fec
+from icpm.phy.chain import CodedScheme, make_fec
 
 
 def random_bits(messages, count):

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from icpm import load_scenario
-from icpm.api.curve_plan import snr_values
-from icpm.cli.curve_plot import draw
+from icpm.curves.plan import snr_values
+from icpm.report.curve_plot import draw
 from support.paths import GR_ICPM
 
 EXAMPLE = "sudhakaran-2.1"

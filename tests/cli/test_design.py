@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from icpm import load_scenario
-from icpm.cli.design_plot import draw
+from icpm.report.design_plot import draw
 from support.brute_force import unicast_problem
 
 

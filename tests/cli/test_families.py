@@ -11,8 +11,8 @@ import icpm
 from icpm.analysis.capacity import capacity_limit_db
 from icpm.analysis.distances import distinct_distances, inter_set_distance
 from icpm.analysis.gains import demand_figures
-from icpm.api.curve_files import load_rows
-from icpm.cli.curve_plot import draw
+from icpm.curves.files import load_rows
+from icpm.report.curve_plot import draw
 from support.families import random_ring_code, random_spread_scheme, ring_scheme
 from support.statistics import assert_binomial
 

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from icpm import load_scenario
-from icpm.cli.design_plot import draw
-from icpm.cli.figures import add_fallback_fonts
+from icpm.report.design_plot import draw
+from icpm.report.figures import add_fallback_fonts
 
 # matplotlib ships STIX, which has this letter, and DejaVu Sans, which does not.
 SCRIPT_G = "\N{SCRIPT SMALL G}"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import zmq
 
-from icpm.link.sockets import MAX_PART_BYTES, Publisher, SampleSubscriber, zmq_address
+from icpm.io.sockets import MAX_PART_BYTES, Publisher, SampleSubscriber, zmq_address
 from support.air import EXAMPLE, Broadcast, flags, noisy, offsets, write_messages
 from support.paths import GR_ICPM, ROOT
 from support.processes import PATIENCE_S, finished, free_port, running, wait_until

@@ -4,12 +4,12 @@ import numpy as np
 from gnuradio import blocks, channels, gr
 
 import icpm
-from icpm.link.payload import FrameFormat
-from icpm.link.receiver import FileReceiver
-from icpm.link.synchroniser import Synchroniser
-from icpm.link.transmitter import FileTransmitter
-from icpm.phy.fec import make_fec
+from icpm.phy.chain import make_fec
 from icpm.phy.ostbc import ostbc
+from icpm.transport.format1 import FrameFormat
+from icpm.transport.receiver import FileReceiver
+from icpm.transport.transmitter import FileTransmitter
+from icpm.waveform.single_carrier.synchroniser import Synchroniser
 
 EXAMPLE = "sudhakaran-2.1"
 #: The mean power of what a transmitter sends by default.

@@ -12,10 +12,10 @@ import numpy as np
 from icpm.analysis.counts import Counts, add_group_errors
 from icpm.coding.streams import count_bit_errors
 from icpm.errors import InputError, check_choice, check_integer
+from icpm.phy.chain import CodedScheme, LdpcCode
 from icpm.phy.channel import Channel
 from icpm.phy.channel_model import ChannelModel, linear_snr
 from icpm.phy.demapper import RULES, make_demapper
-from icpm.phy.fec import CodedScheme, LdpcCode
 from icpm.phy.random import MAX_SEED, RandomMessages
 from icpm.phy.scheme import Scheme
 

@@ -7,11 +7,11 @@ import os
 from numpy.typing import ArrayLike
 
 from icpm.analysis.simulation import Chain
-from icpm.api.curve_job import Job
-from icpm.api.curve_plan import Plan, make_limits, snr_values
-from icpm.api.curve_result import Curves
+from icpm.curves.job import Job
+from icpm.curves.plan import Plan, make_limits, snr_values
+from icpm.curves.result import Curves
+from icpm.phy.chain import make_fec
 from icpm.phy.channel_model import ChannelModel
-from icpm.phy.fec import make_fec
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scenario
 

@@ -15,8 +15,8 @@ from icpm.blocks.receiver import receiver
 from icpm.blocks.source import message_source
 from icpm.blocks.transmitter import transmitter
 from icpm.coding.problem import Receiver
+from icpm.phy.chain import CodedScheme, FecLike, make_fec
 from icpm.phy.channel_model import ChannelModel
-from icpm.phy.fec import CodedScheme, FecLike, make_fec
 from icpm.phy.scheme import Scheme
 
 # Where the receivers' buffers would take more than this in all, they shrink, at a cost in speed.

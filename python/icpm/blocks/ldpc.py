@@ -10,7 +10,7 @@ from icpm.blocks.demapping import DemappingBlock
 from icpm.blocks.flushing import Flushing, PaddingBlock
 from icpm.coding.problem import Receiver
 from icpm.errors import InputError, check_integer
-from icpm.phy.fec import CodedScheme, FecLike, make_fec
+from icpm.phy.chain import CodedScheme, FecLike, make_fec
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scheme
 

@@ -16,16 +16,16 @@ import pmt
 from icpm.blocks.base import WORK_DONE, Block
 from icpm.blocks.resources import failing
 from icpm.errors import check_integer, check_number
-from icpm.link.assembly import DEFAULT_MAX_BYTES
-from icpm.link.chunks import PathLike
-from icpm.link.endpoints import DEFAULT_SAMPLE_RATE
-from icpm.link.payload import FrameFormat
-from icpm.link.receiver import FileReceiver, summarise
-from icpm.link.sockets import Publisher
-from icpm.link.transmitter import DEFAULT_LEVEL_DB, FileTransmitter
-from icpm.phy.fec import make_fec
+from icpm.files import PathLike
+from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
+from icpm.io.sockets import Publisher
+from icpm.phy.chain import make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
+from icpm.transport.assembly import DEFAULT_MAX_BYTES
+from icpm.transport.format1 import FrameFormat
+from icpm.transport.receiver import FileReceiver, summarise
+from icpm.transport.transmitter import DEFAULT_LEVEL_DB, FileTransmitter
 
 _REPORT_INTERVAL_S = 0.25
 # A stream that has stopped coming cannot show that lock is lost, so the clock must.

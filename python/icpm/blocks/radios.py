@@ -16,7 +16,7 @@ import numpy as np
 
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.errors import IcpmError, InputError
-from icpm.link.endpoints import Endpoint
+from icpm.io.endpoints import Endpoint
 
 _RATE_TOLERANCE = 100e-6
 # As a share of the sample rate.

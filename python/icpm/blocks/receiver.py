@@ -11,7 +11,7 @@ from icpm.blocks.decoder import decoder
 from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
-from icpm.phy.fec import FecLike, make_fec
+from icpm.phy.chain import FecLike, make_fec
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 

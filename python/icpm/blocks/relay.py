@@ -13,8 +13,8 @@ from gnuradio import channels, gr
 from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.channel import channel
 from icpm.errors import check_number
-from icpm.link.pulse import check_sps
 from icpm.phy.channel_model import ChannelModel
+from icpm.waveform.base import check_sps
 
 
 def chain(*blocks: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from icpm.blocks.base import WORK_DONE, Block
 from icpm.blocks.gateway import copy_into
 from icpm.errors import check_integer
-from icpm.phy.fec import FecLike, make_fec
+from icpm.phy.chain import FecLike, make_fec
 from icpm.phy.random import MAX_SEED, RandomMessages
 from icpm.scenario.load import ScenarioLike, as_scheme
 

@@ -11,7 +11,7 @@ from icpm.blocks.encoder import index_encoder, mapper
 from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
-from icpm.phy.fec import FecLike, make_fec
+from icpm.phy.chain import FecLike, make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 

@@ -11,9 +11,9 @@ from icpm.blocks.base import WORK_DONE, Block
 from icpm.blocks.radios import RadioSink, RadioSource
 from icpm.blocks.resources import failing
 from icpm.errors import InputError, check_integer
-from icpm.link.endpoints import Endpoint
-from icpm.link.recording import RecordingReader, RecordingWriter
-from icpm.link.sockets import Publisher, SampleSubscriber
+from icpm.io.endpoints import Endpoint
+from icpm.io.recording import RecordingReader, RecordingWriter
+from icpm.io.sockets import Publisher, SampleSubscriber
 from icpm.phy.ostbc import MAX_RX_ANTENNAS
 
 # The longest that a block waits before it lets the scheduler see whether to stop.

@@ -12,20 +12,21 @@ import click
 
 from icpm.analysis.bounds import BOUNDS
 from icpm.analysis.simulation import Chain
-from icpm.api.curve_files import json_document, load_rows
-from icpm.api.curve_job import Job
-from icpm.api.curve_plan import AXES, Plan, make_limits, snr_values
-from icpm.api.curve_result import TARGET_RANGE
-from icpm.api.curve_rows import Row
 from icpm.cli import options
-from icpm.cli.curve_plot import save_plot
-from icpm.cli.curve_tables import print_curves, print_targets
-from icpm.cli.figures import check_plot
-from icpm.cli.terminal import interruption, note, print_json, progress
+from icpm.cli.terminal import interruption, print_json, progress
+from icpm.curves.files import json_document, load_rows
+from icpm.curves.job import Job
+from icpm.curves.plan import AXES, Plan, make_limits, snr_values
+from icpm.curves.result import TARGET_RANGE
+from icpm.curves.rows import Row
 from icpm.errors import InputError, check_number
+from icpm.phy.chain import make_fec
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.demapper import RULES
-from icpm.phy.fec import make_fec
+from icpm.report.console import note
+from icpm.report.curve_plot import save_plot
+from icpm.report.curve_tables import print_curves, print_targets
+from icpm.report.figures import check_plot
 from icpm.scenario.load import load_scenario
 
 

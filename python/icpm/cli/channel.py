@@ -5,11 +5,12 @@ from __future__ import annotations
 import click
 
 from icpm.cli import link_options, options
-from icpm.cli.terminal import interruption, note, print_json
+from icpm.cli.terminal import interruption, print_json
 from icpm.errors import InputError, check_number
-from icpm.link.endpoints import RADIOS, Endpoint
-from icpm.link.outputs import check_apart
+from icpm.files import check_apart
+from icpm.io.endpoints import RADIOS, Endpoint
 from icpm.phy.channel_model import ChannelModel
+from icpm.report.console import note
 
 
 @click.command("channel")

@@ -9,10 +9,11 @@ import click
 
 from icpm.cli import options
 from icpm.cli.run import measure
-from icpm.cli.terminal import interruption, print_json, print_table
+from icpm.cli.terminal import interruption, print_json
 from icpm.errors import IcpmError
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
+from icpm.report.console import print_table
 from icpm.scenario.load import load_scenario
 
 _EXAMPLE = "sudhakaran-2.1"

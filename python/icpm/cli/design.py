@@ -6,13 +6,14 @@ import click
 
 from icpm.api.design import find_design
 from icpm.cli import options
-from icpm.cli.design_plot import save_constellations
-from icpm.cli.design_report import design_document, print_design
-from icpm.cli.figures import check_plot
 from icpm.cli.searching import exit_status, searching, time_limit_option
-from icpm.cli.terminal import note, print_json
+from icpm.cli.terminal import print_json
 from icpm.design.floors import missed_floors
 from icpm.files import check_writable
+from icpm.report.console import note
+from icpm.report.design_plot import save_constellations
+from icpm.report.design_report import design_document, print_design
+from icpm.report.figures import check_plot
 from icpm.scenario.load import load_scenario
 from icpm.scenario.save import save_scenario
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import click
 
 from icpm.cli.options import json_option
-from icpm.cli.terminal import print_json, print_table
+from icpm.cli.terminal import print_json
+from icpm.report.console import print_table
 from icpm.scenario.load import example_names, example_path, load_scenario
 
 

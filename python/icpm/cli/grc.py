@@ -15,9 +15,10 @@ import click
 import yaml
 
 from icpm.cli import shipped
-from icpm.cli.terminal import interruption, note, print_table
+from icpm.cli.terminal import interruption
 from icpm.errors import IcpmError, InputError, quote, suggest
 from icpm.files import replacing
+from icpm.report.console import note, print_table
 
 
 def _environment() -> dict[str, str]:

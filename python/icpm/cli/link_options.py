@@ -11,9 +11,9 @@ import click
 
 from icpm.cli.options import Decorator, bundle
 from icpm.errors import InputError, quote
-from icpm.link.endpoints import Endpoint
-from icpm.link.recording import recording_paths
-from icpm.link.transmitter import DEFAULT_LEVEL_DB
+from icpm.io.endpoints import Endpoint
+from icpm.io.recording import recording_paths
+from icpm.waveform.base import DEFAULT_LEVEL_DB
 
 _ASSIGNMENT = re.compile(r"\s*(?:[xX]_?)?([0-9]{1,4})\s*=(.+)", re.DOTALL)
 _HERTZ = re.compile(r"\s*(.+?)\s*([kKMG]?)(?:[hH][zZ])?\s*")

@@ -7,9 +7,10 @@ import click
 from icpm.api.design import minrank
 from icpm.cli import options
 from icpm.cli.searching import exit_status, searching, time_limit_option
-from icpm.cli.terminal import note, print_json
+from icpm.cli.terminal import print_json
 from icpm.design.codes.minrank import Minrank
 from icpm.phy.constellations import MAX_SYMBOL_BITS
+from icpm.report.console import note
 from icpm.scenario.load import load_scenario
 
 

@@ -12,13 +12,14 @@ import click
 from icpm.analysis.distances import index_coding_gain_db, inter_set_distance
 from icpm.analysis.exact import exact_error_rates, has_exact
 from icpm.cli import options
-from icpm.cli.terminal import interruption, note, print_json, print_table, progress
+from icpm.cli.terminal import interruption, print_json, progress
 from icpm.coding.problem import Demand, Receiver
 from icpm.errors import check_number
+from icpm.phy.chain import LdpcCode, make_fec
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.demapper import RULES
-from icpm.phy.fec import LdpcCode, make_fec
 from icpm.phy.scheme import Scheme
+from icpm.report.console import note, print_table
 from icpm.scenario.load import load_scenario
 
 

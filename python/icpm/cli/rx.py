@@ -8,12 +8,13 @@ from typing import Any
 import click
 
 from icpm.cli import link_options, options
-from icpm.cli.terminal import interruption, note, print_json, progress
+from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import IcpmError, check_number
-from icpm.link.assembly import DEFAULT_MAX_BYTES
-from icpm.link.endpoints import Endpoint
-from icpm.link.outputs import check_apart
+from icpm.files import check_apart
+from icpm.io.endpoints import Endpoint
+from icpm.report.console import note
 from icpm.scenario.load import load_scenario
+from icpm.transport.assembly import DEFAULT_MAX_BYTES
 
 
 def _fraction_done(status: dict[str, Any]) -> float:

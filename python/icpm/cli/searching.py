@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import click
 
 from icpm.api.design import DEFAULT_TIME_LIMIT_S
-from icpm.cli.terminal import interruption, note, progress
+from icpm.cli.terminal import interruption, progress
 from icpm.design.budget import Progress
+from icpm.report.console import note
 
 time_limit_option = click.option(
     "--time-limit",

@@ -8,21 +8,16 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
-from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
-from rich.text import Text
+
+from icpm.report.console import note
 
 _LOG_INTERVAL_S = 2.0
-
-
-def note(text: str) -> None:
-    click.echo(text, err=True)
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -36,17 +31,6 @@ def _finite(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
-    """Print a table whose first `left` columns are text and whose others are figures."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for index, header in enumerate(headers):
-        table.add_column(Text(header), justify="left" if index < left else "right")
-    for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
-    # A narrow terminal may wrap a line, but must not cut digits off a figure.
-    Console(width=10_000).print(table, crop=False)
 
 
 @contextlib.contextmanager

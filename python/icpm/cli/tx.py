@@ -9,10 +9,11 @@ from typing import Any
 import click
 
 from icpm.cli import link_options, options
-from icpm.cli.terminal import interruption, note, print_json, progress
+from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import IcpmError, InputError
-from icpm.link.endpoints import Endpoint
-from icpm.link.outputs import check_apart
+from icpm.files import check_apart
+from icpm.io.endpoints import Endpoint
+from icpm.report.console import note
 from icpm.scenario.load import load_scenario
 
 # Silence in which a radio settles, and which pushes the last frame out of its buffers.

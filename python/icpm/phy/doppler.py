@@ -13,7 +13,7 @@ import numpy as np
 
 from icpm.compiled import kernel
 from icpm.phy.random import fill_gaussian
-from icpm.phy.vector_math import f32
+from icpm.vector_math import f32
 
 _KNOTS_PER_PERIOD = 16
 _TAPS = 1025

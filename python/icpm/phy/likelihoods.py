@@ -10,7 +10,7 @@ import numpy as np
 
 from icpm.compiled import inline, inline_uncounted, kernel
 from icpm.phy.strided import TILE
-from icpm.phy.vector_math import Scalar, exp_negative, f32, log
+from icpm.vector_math import Scalar, exp_negative, f32, log
 
 #: One float32 for each codeword of a tile.
 Row = np.ndarray

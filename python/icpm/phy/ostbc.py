@@ -12,7 +12,7 @@ from icpm.coding.streams import Streams, as_matrix, room_in
 from icpm.compiled import inline, kernel
 from icpm.errors import check_choice
 from icpm.phy.strided import MAX_ANTENNAS, TILE, as_antennas, as_words, put_every, take_every
-from icpm.phy.vector_math import Scalar, f32
+from icpm.vector_math import Scalar, f32
 
 _ANTENNAS = {"none": 1, "alamouti": 2} | {f"ostbc{count}": count for count in range(3, 9)}
 STBC_NAMES = tuple(_ANTENNAS)

@@ -11,7 +11,7 @@ import hashlib
 import numpy as np
 
 from icpm.compiled import inline, kernel
-from icpm.phy.vector_math import Scalar, f32, i32, log_one_plus, sincos_turns, split_octave
+from icpm.vector_math import Scalar, f32, i32, log_one_plus, sincos_turns, split_octave
 
 u64 = np.uint64
 MAX_SEED = 2**63 - 1

@@ -14,7 +14,7 @@ from icpm.compiled import kernel
 from icpm.phy.constellations import spread_llrs
 from icpm.phy.demapping.base import Demapper
 from icpm.phy.scheme import Scheme
-from icpm.phy.vector_math import exp_negative, f32, log
+from icpm.vector_math import exp_negative, f32, log
 
 _TILE = 64
 

@@ -1,0 +1,1 @@
+"""Sweeps of error rate against SNR, and their files."""

@@ -1,0 +1,90 @@
+"""Error curves as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from icpm.analysis.bounds import error_bounds
+from icpm.analysis.counts import Counts
+from icpm.analysis.exact import exact_error_rates, required_snr_db
+from icpm.curves.plan import Plan
+from icpm.errors import InputError, check_number
+
+TARGET_RANGE = (1e-30, 0.49)
+
+
+class Curves:
+    """What `error_curves` returns. Arrays are [demand, snr], with demands in priority order.
+
+    `ber` is the bit error rate, and `low` and `high` are its 95% interval. Where a simulation saw
+    no error, `is_upper_bound` is true and `ber` is about 3.7 / `bits`, the bound for independent
+    bits; `high` also allows for fades and blocks. Where it has not begun, all three are NaN.
+    Exact curves have no `bits` or `errors`, and their interval has no width.
+    `complete` is false if time or an interrupt ended a simulation before its stop rule.
+    """
+
+    def __init__(
+        self, plan: Plan, counts: Sequence[Sequence[Counts]] = (), complete: bool = True
+    ) -> None:
+        self._plan = plan
+        self.demands = plan.chain.scheme.problem.demands
+        self.snr_db, self.es_n0_db = np.array(plan.snr_db), plan.es_n0_db
+        self.exact, self.complete = plan.exact, complete
+        self.bits, self.errors = np.zeros((2, len(self.demands), len(self.snr_db)), np.int64)
+        self.ber, self.low, self.high = np.full((3, *self.bits.shape), np.nan)
+        if plan.exact:
+            rates = exact_error_rates(plan.chain.scheme, plan.chain.channel, self.es_n0_db)
+            self.ber[:] = self.low[:] = self.high[:] = rates
+        for column, point in enumerate(counts):
+            for row, each in enumerate(point):
+                if each.bits:
+                    self._enter((row, column), each)
+        self.is_upper_bound = (self.bits > 0) & (self.errors == 0)
+
+    def _enter(self, place: tuple[int, int], counts: Counts) -> None:
+        self.bits[place], self.errors[place] = counts.bits, counts.errors
+        self.low[place], self.high[place] = counts.interval()
+        self.ber[place] = counts.rate()
+
+    def __repr__(self) -> str:
+        method = "exact" if self.exact else "simulated"
+        return f"<{method} curves of {self._plan.name}: ber of shape {self.ber.shape}>"
+
+    def required_snr_db(self, rate: float) -> np.ndarray:
+        """For each demand, the SNR on the curves' axis at which the error rate falls to `rate`.
+
+        Exact curves are solved for it. Simulated ones are interpolated between two neighbouring
+        points with errors, and give NaN where none lie either side of `rate`.
+        """
+        check_number("target", rate, *TARGET_RANGE)
+        if self.exact:
+            chain = self._plan.chain
+            return required_snr_db(chain.scheme, chain.channel, rate) - self._plan.offset_db
+        order = np.argsort(self.snr_db)
+        measured = np.where(self.is_upper_bound, np.nan, self.ber)[:, order]
+        return np.array([_crossing(self.snr_db[order], np.log(row / rate)) for row in measured])
+
+    def capacity_limit_db(self) -> np.ndarray:
+        """For each demand, Shannon's limit on the curves' axis for all that its receiver wants."""
+        return self._plan.capacity_limits_db.copy()
+
+    def bound(self, kind: str = "union") -> np.ndarray:
+        """The "union" bound on the error rate, or the "pairwise" one of the closest pair."""
+        return plan_bounds(self._plan, kind)
+
+
+def plan_bounds(plan: Plan, kind: str) -> np.ndarray:
+    if plan.chain.fec is not None:
+        raise InputError("the bounds do not cover a channel code; drop the bound or the fec")
+    return error_bounds(plan.chain.scheme, plan.chain.channel, plan.es_n0_db, kind)
+
+
+def _crossing(snr_db: np.ndarray, excess: np.ndarray) -> float:
+    """Where `excess` last falls through 0."""
+    falls = np.flatnonzero((excess[:-1] > 0) & (excess[1:] <= 0))
+    if not len(falls):
+        return np.nan
+    pair = [falls[-1] + 1, falls[-1]]
+    return float(np.interp(0, excess[pair], snr_db[pair]))

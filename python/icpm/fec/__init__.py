@@ -1,0 +1,1 @@
+"""Channel codes, behind one interface."""

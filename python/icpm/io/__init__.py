@@ -1,0 +1,1 @@
+"""Where samples go: recordings, pipes, sockets and radios' settings."""

@@ -1,1 +1,0 @@
-"""Frames, synchronisation, estimation and file transfer."""

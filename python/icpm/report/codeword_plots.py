@@ -1,0 +1,67 @@
+"""Pictures of designs whose codewords are no single point of a plane."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from icpm.analysis.distances import inter_set_distance
+from icpm.analysis.ring_gain import side_information_gain
+from icpm.coding.binary_code import BinaryCode
+from icpm.coding.recovery import recovery_equations
+from icpm.coding.ring_code import RingCode
+from icpm.phy.scheme import Scheme
+from icpm.report.figures import COLOURS
+from icpm.report.ring_report import side_information_rows
+
+_BLUE, _VERMILION = COLOURS[:2]
+_MAX_NAMED_SUM = 24
+
+
+def draw_side_information(code: RingCode, heading: str) -> Any:
+    """The matplotlib Figure of each set's distance gain against its rate."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5.6, 4.2), layout="constrained")
+    axes, rows, gain = (
+        figure.add_subplot(),
+        side_information_rows(code),
+        side_information_gain(code),
+    )
+    rates, gains = (np.array([row[key] for row in rows]) for key in ("rate", "gain_db"))
+    axes.plot(
+        rates, gains, "o", color=_BLUE, markerfacecolor="none", label="a set of known messages"
+    )
+    if gain is not None:
+        label = f"side information gain, {gain:.2f} dB per b/dim"
+        axes.plot(rates, gain * rates, color=_VERMILION, linewidth=1.2, label=label)
+    axes.set(xlabel="Side information rate (b/dim)", ylabel="$10\\,\\log_{10}(d_S^2/d_0^2)$ (dB)")
+    axes.set_title(heading, fontsize=11, parse_math=False)
+    axes.grid(color="0.85", linewidth=0.5)
+    axes.legend(loc="upper left", fontsize=9)
+    return figure
+
+
+def draw_ways(scheme: Scheme, code: BinaryCode, heading: str, most_demands: int) -> Any:
+    """The matplotlib Figure of the coded bits that each demand's independent equations use."""
+    from matplotlib.figure import Figure
+
+    demands = scheme.problem.demands[:most_demands]
+    size = (max(6.5, 3 + 0.3 * code.length), 2.4 + 0.35 * len(demands))
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.add_subplot()
+    for row, demand in enumerate(demands):
+        for way, equation in enumerate(recovery_equations(code, scheme.problem, demand), 1):
+            axes.plot(equation.coded, [row] * len(equation.coded), "o", color=_BLUE, markersize=15)
+            for bit in equation.coded:
+                axes.text(bit, row, str(way), color="white", ha="center", va="center", fontsize=9)
+    named = max(map(len, code.sum_names)) <= _MAX_NAMED_SUM
+    bits = [f"y{bit}" + f" = {name}" * named for bit, name in enumerate(code.sum_names, 1)]
+    axes.set_xticks(range(1, code.length + 1), bits, rotation=40, ha="right", fontsize=9)
+    names = [f"{demand}, distance {inter_set_distance(scheme, demand):.4f}" for demand in demands]
+    axes.set_yticks(range(len(demands)), names, fontsize=9, parse_math=False)
+    axes.set(xlim=(0.5, code.length + 0.5), ylim=(len(demands) - 0.5, -0.5))
+    axes.set_title(f"{heading}\nCoded bits by way of recovery", fontsize=11, parse_math=False)
+    axes.grid(color="0.9", linewidth=0.5)
+    return figure

@@ -1,0 +1,1 @@
+"""What is carried: files, packets and test patterns, as the messages of frames."""

@@ -1,0 +1,1 @@
+"""How symbols are carried: frames to samples, and samples to equalised symbols."""

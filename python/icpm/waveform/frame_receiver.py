@@ -1,0 +1,100 @@
+"""From samples to frames of any format and waveform, with their headers read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from icpm.coding.streams import Streams
+from icpm.errors import check_integer
+from icpm.phy.ostbc import MAX_RX_ANTENNAS
+from icpm.waveform import convolutional
+from icpm.waveform.base import Demodulator, Frame, check_sps
+from icpm.waveform.format1_header import Format1Header
+from icpm.waveform.header import FORMAT_VERSION, Header, SignalField, header_symbols
+from icpm.waveform.registry import WAVEFORMS
+from icpm.waveform.single_carrier.layout import Layout
+from icpm.waveform.single_carrier.synchroniser import Synchroniser
+
+AnyFrame = Frame[Header | Format1Header]
+
+
+class FrameReceiver:
+    """Listens for every waveform of format 2, and for format 1 if it is told that frame's layout.
+
+    Args:
+        sps: Samples in a period of 1/Rs.
+        antennas: Receive antennas, 1 to 8.
+        format1: The layout of the format 1 frames to expect, which their headers do not tell.
+    """
+
+    def __init__(self, sps: int = 2, antennas: int = 1, format1: Layout | None = None) -> None:
+        self.sps = check_sps(sps)
+        self.antennas = check_integer("rx-antennas", antennas, 1, MAX_RX_ANTENNAS)
+        self._demodulators: list[Demodulator[Any]] = [
+            kind.demodulator(self.sps, self.antennas) for kind in WAVEFORMS.values()
+        ]
+        if format1 is not None:
+            self._demodulators.append(Synchroniser(format1, self.sps, self.antennas))
+        self._unread_headers = 0
+        self._later_version = 0
+
+    @property
+    def locked(self) -> bool:
+        """Whether the last frame that could have been read by now was."""
+        return any(each.locked for each in self._demodulators)
+
+    @property
+    def bad_headers(self) -> int:
+        """How many frames were found whose header could not be read."""
+        return self._unread_headers + sum(each.bad_headers for each in self._demodulators)
+
+    @property
+    def advice(self) -> str:
+        """A fault that the signal has shown, with its remedy; empty if there is none."""
+        if self._later_version:
+            return (
+                f"the transmitter uses frame format {self._later_version}, and this release reads "
+                f"up to {FORMAT_VERSION}; upgrade gr-icpm"
+            )
+        return next((each.advice for each in self._demodulators if each.advice), "")
+
+    def warm_up(self) -> None:
+        """Load or compile every kernel, so that no frame has to wait for that."""
+        for each in self._demodulators:
+            each.warm_up()
+
+    def push(self, samples: Streams) -> Iterator[AnyFrame]:
+        """Take further samples [antenna, sample], and yield the frames that they complete."""
+        for each in self._demodulators:
+            yield from self._opened(each.push(samples))
+
+    def flush(self) -> Iterator[AnyFrame]:
+        """Yield the frames that the end of the stream cut short."""
+        for each in self._demodulators:
+            yield from self._opened(each.flush())
+
+    def _opened(self, frames: Iterable[Frame[Any]]) -> Iterator[AnyFrame]:
+        for frame in frames:
+            if not isinstance(frame.header, SignalField):
+                yield frame
+            elif (opened := self._read_header(frame)) is not None:
+                yield opened
+
+    def _read_header(self, frame: Frame[Any]) -> AnyFrame | None:
+        signal = frame.header
+        if signal.version > FORMAT_VERSION:
+            self._later_version = signal.version
+            return None
+        split = header_symbols(signal.header_bytes)
+        symbols, snrs = frame.symbols, frame.snrs
+        packed = convolutional.decode(symbols[:split], snrs[:split], signal.header_bytes)
+        header = None if packed is None else Header.from_bytes(packed)
+        if header is None:
+            self._unread_headers += 1
+            return None
+        self._later_version = 0
+        return replace(
+            frame, header=header, symbols=symbols[split:], snrs=snrs[split:], signal=signal
+        )

@@ -1,0 +1,1 @@
+"""Root-raised-cosine pulses on one carrier: low peaks, for cables and line of sight."""

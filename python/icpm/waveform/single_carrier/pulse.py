@@ -1,0 +1,223 @@
+"""Root-raised-cosine pulses: shaping at the transmitter and matched filtering at a receiver.
+
+Both filters are split into one branch for each sample of a symbol, so that every inner loop runs
+over consecutive memory with the same sixteen taps.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from icpm.compiled import inline, inline_uncounted, kernel
+from icpm.vector_math import Scalar, f32, sincos_turns
+
+ROLL_OFF = 0.35
+#: The length of a pulse, in symbols.
+SPAN = 16
+
+# The matched filter keeps one timing for a tile. At 100 ppm that is off by at most 0.003 symbols.
+_TILE = 64
+_LONG_TILE = 256
+_TIMINGS_PER_SYMBOL = 1024
+# Anything larger is no signal, and its square would overflow.
+_MAX_SAMPLE = 1e15
+
+
+def root_raised_cosine(time: np.ndarray) -> np.ndarray:
+    """The unit-energy pulse at `time`, in symbols from its peak; zero from SPAN / 2 on."""
+    # The closed form is 0/0 at three instants, and smooth through them.
+    t = np.asarray(time, float) + 1e-7
+    edge = 4 * ROLL_OFF * t
+    wave = np.sin(np.pi * t * (1 - ROLL_OFF)) + edge * np.cos(np.pi * t * (1 + ROLL_OFF))
+    return np.where(np.abs(time) < SPAN / 2, wave / (np.pi * t * (1 - edge**2)), 0.0)
+
+
+@inline
+def _add_filtered(source: np.ndarray, taps: np.ndarray, target: np.ndarray, count: int) -> None:
+    """One branch of a filter, on `count` complex samples stored as I, Q pairs."""
+    for index in range(2 * count):
+        total = target[index]
+        for lag in range(SPAN):
+            total += taps[lag] * source[index + 2 * lag]
+        target[index] = total
+
+
+class PulseShaper:
+    """Turns slots into samples, whose mean power is that of the slots times `amplitude`²."""
+
+    def __init__(self, antennas: int, sps: int, amplitude: float) -> None:
+        times = np.arange(sps)[:, None] / sps + (SPAN // 2 - 1 - np.arange(SPAN))
+        self._taps = (amplitude * root_raised_cosine(times)).astype(np.float32)
+        self._history = np.zeros((antennas, SPAN - 1), np.complex64)
+
+    @property
+    def peak_gain(self) -> float:
+        """No sample exceeds the largest slot by more than this factor."""
+        return float(np.abs(self._taps).sum(axis=1).max())
+
+    def shape(self, slots: np.ndarray) -> np.ndarray:
+        """complex64 [antenna, sample]. A slot's pulse peaks SPAN / 2 symbols after it goes in."""
+        stream = np.concatenate([self._history, slots], axis=1, dtype=np.complex64)
+        self._history = stream[:, 1 - SPAN :].copy()
+        samples = np.empty((len(slots), slots.shape[1] * len(self._taps)), np.complex64)
+        _shape(stream.view(np.float32), self._taps, samples.view(np.uint64))
+        return samples
+
+
+@kernel
+def _shape(slots: np.ndarray, taps: np.ndarray, samples: np.ndarray) -> None:
+    # A complex64 moves as one 64-bit word.
+    sps, words = len(taps), np.empty((len(taps), _LONG_TILE), np.uint64)
+    branches, total = words.view(np.float32), samples.shape[1] // len(taps)
+    for antenna in range(len(slots)):
+        for start in range(0, total, _LONG_TILE):
+            count = min(_LONG_TILE, total - start)
+            branches[:] = 0
+            for branch in range(sps):
+                _add_filtered(slots[antenna, 2 * start :], taps[branch], branches[branch], count)
+            target = samples[antenna, start * sps :]
+            if sps == 2:  # spelled out because a constant stride is what lets the loop vectorise
+                for slot in range(count):
+                    target[2 * slot], target[2 * slot + 1] = words[0, slot], words[1, slot]
+            else:
+                for slot in range(count):
+                    for branch in range(sps):
+                        target[np.uint64(slot * sps + branch)] = words[branch, slot]
+
+
+@cache
+def _matched_taps(sps: int) -> np.ndarray:
+    """[fraction of a sample, branch, lag], with unit gain for a pulse.
+
+    Cutting the pulse off leaves interference between symbols at −46 dB, too much for the largest
+    constellations. A least-squares touch to the taps removes it, for 0.002 dB more noise.
+    """
+    fractions = np.linspace(0, 1, _TIMINGS_PER_SYMBOL // sps + 1)[:, None, None]
+    offsets = (np.arange(sps)[:, None] + sps * np.arange(SPAN)).reshape(-1) - (SPAN // 2 * sps - 1)
+    neighbours = np.arange(-SPAN, SPAN + 1)[:, None]
+    pulses = root_raised_cosine((offsets - fractions) / sps - neighbours) / np.sqrt(sps)
+    overlaps = pulses @ pulses.transpose(0, 2, 1)
+    errors = (neighbours == 0) - overlaps[:, :, SPAN, None]
+    touches = np.linalg.solve(overlaps + 1e-5 * np.eye(len(neighbours)), errors)
+    taps = (pulses[:, SPAN] + (touches * pulses).sum(axis=1)) / np.sqrt(sps)
+    return taps.reshape(-1, sps, SPAN).astype(np.float32)
+
+
+class Baseband:
+    """A stretch of received samples, less its DC offset and carrier, ready to be read anywhere.
+
+    `samples` is contiguous complex64 [antenna, sample]. The stretch holds `symbols` symbols from
+    sample `first` on, where the phase of the carrier counts as zero. `frequency` is in cycles a
+    symbol. Samples that are not finite count as silence.
+    """
+
+    def __init__(
+        self,
+        samples: np.ndarray,
+        first: int,
+        symbols: int,
+        sps: int,
+        frequency: float,
+        dc_offset: np.ndarray,
+    ) -> None:
+        if first < 0 or first + symbols * sps > samples.shape[1]:
+            raise ValueError("the stretch lies outside the samples")
+        self.sps = sps
+        self._branches = np.empty((len(samples), sps, 2 * symbols), np.float32)
+        _mix(samples.view(np.uint64), first, frequency, dc_offset, self._branches)
+
+    def read(self, positions: np.ndarray, step: float, count: int) -> np.ndarray:
+        """The matched filter's output [position, antenna, slot].
+
+        Each row has `count` slots that lie `step` samples apart, from one of `positions` on.
+        These are in samples from the start of the stretch, and must leave room for the pulse.
+        """
+        slots = np.zeros((len(positions), len(self._branches), count), np.complex64)
+        taps = _matched_taps(self.sps)
+        _filter(self._branches, taps, positions, float(step), slots.view(np.float32))
+        return slots
+
+
+@inline
+def _is_signal(real: Scalar, imaginary: Scalar) -> Scalar:
+    return abs(real) + abs(imaginary) < f32(_MAX_SAMPLE)
+
+
+@inline
+def phasor(turns: Scalar) -> tuple[Scalar, Scalar]:
+    """(cos, sin) of any number of turns."""
+    sine, cosine = sincos_turns(f32(turns - np.floor(turns + 0.5)))
+    return cosine, sine
+
+
+@kernel
+def _mix(
+    samples: np.ndarray, first: int, frequency: float, dc_offset: np.ndarray, branches: np.ndarray
+) -> None:
+    sps, total = branches.shape[1], branches.shape[2] // 2
+    words, turn = np.empty(_LONG_TILE, np.uint64), np.empty((2, _LONG_TILE), np.float32)
+    pairs = words.view(np.float32)
+    for slot in range(_LONG_TILE):
+        turn[0, slot], turn[1, slot] = phasor(-frequency * slot)
+    for antenna in range(len(samples)):
+        dc_real, dc_imaginary = f32(dc_offset[antenna].real), f32(dc_offset[antenna].imag)
+        for start in range(0, total, _LONG_TILE):
+            count = min(_LONG_TILE, total - start)
+            for branch in range(sps):
+                source = samples[antenna, first + start * sps + branch :]
+                for slot in range(count):
+                    words[slot] = source[np.uint64(slot * sps)]
+                across, up = phasor(-frequency * (start + branch / sps))
+                target = branches[antenna, branch, 2 * start :]
+                for slot in range(count):
+                    real, imaginary = pairs[2 * slot], pairs[2 * slot + 1]
+                    valid = _is_signal(real, imaginary)
+                    real = real - dc_real if valid else f32(0)
+                    imaginary = imaginary - dc_imaginary if valid else f32(0)
+                    cosine = across * turn[0, slot] - up * turn[1, slot]
+                    sine = across * turn[1, slot] + up * turn[0, slot]
+                    target[2 * slot] = real * cosine - imaginary * sine
+                    target[2 * slot + 1] = real * sine + imaginary * cosine
+
+
+@kernel
+def _filter(
+    branches: np.ndarray, taps: np.ndarray, positions: np.ndarray, step: float, slots: np.ndarray
+) -> None:
+    sps, total = branches.shape[1], slots.shape[2] // 2
+    for row in range(len(positions)):
+        for start in range(0, total, _TILE):
+            count = min(_TILE, total - start)
+            position = positions[row] + start * step + (step - sps) * (count - 1) / 2
+            whole = int(position)
+            timing = int((position - whole) * (len(taps) - 1) + 0.5)
+            first = whole - (SPAN // 2 * sps - 1)
+            if first < 0 or first // sps + count + SPAN > branches.shape[2] // 2:
+                raise ValueError("a pulse lies outside the stretch")
+            _filter_tile(branches, first, taps[timing], slots[row], start, count)
+
+
+@inline_uncounted
+def _filter_tile(
+    branches: np.ndarray, first: int, taps: np.ndarray, slots: np.ndarray, start: int, count: int
+) -> None:
+    for branch in range(len(taps)):
+        slot, phase = divmod(first + branch, len(taps))
+        for antenna in range(len(branches)):
+            source = branches[antenna, phase, 2 * slot :]
+            _add_filtered(source, taps[branch], slots[antenna, 2 * start :], count)
+
+
+@kernel
+def mean_of_signal(samples: np.ndarray, first: int, count: int) -> np.ndarray:
+    """Each antenna's mean over the finite ones of `count` samples from `first` on."""
+    means = np.zeros(len(samples), np.complex128)
+    for antenna in range(len(samples)):
+        total, valid = 0j, 0
+        for sample in samples[antenna, first : first + count]:
+            if _is_signal(sample.real, sample.imag):
+                total, valid = total + sample, valid + 1
+        means[antenna] = total / max(valid, 1)
+    return means
