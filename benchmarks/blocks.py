@@ -19,8 +19,7 @@ import numpy as np
 from gnuradio import analog, blocks, channels, digital, gr
 
 import icpm
-from icpm.blocks.base import connect_ports
-from icpm.blocks.buffers import DEFAULT_BUFFER_ITEMS
+from icpm.blocks.runtime import DEFAULT_BUFFER_ITEMS, connect_ports
 from icpm.phy.channel import Channel
 from icpm.phy.random import RandomMessages
 

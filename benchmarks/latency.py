@@ -15,8 +15,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 import icpm
-from icpm.blocks.base import WORK_DONE, Block, connect_ports
-from icpm.blocks.buffers import DEFAULT_BUFFER_ITEMS
+from icpm.blocks.runtime import DEFAULT_BUFFER_ITEMS, WORK_DONE, Block, connect_ports
 
 RATE = 100_000
 SCHEME = icpm.load_scenario("sudhakaran-2.1").scheme

@@ -22,7 +22,7 @@ import numpy as np
 from gnuradio import analog, blocks, channels, digital, filter, gr
 
 import icpm
-from icpm.blocks.buffers import DEFAULT_BUFFER_ITEMS
+from icpm.blocks.runtime import DEFAULT_BUFFER_ITEMS
 from icpm.waveform.single_carrier.pulse import ROLL_OFF
 
 SCENARIO, SPS, SAMPLE = "sudhakaran-2.1", 2, gr.sizeof_gr_complex

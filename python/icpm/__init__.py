@@ -40,10 +40,10 @@ _BLOCKS = {
     "ostbc_combiner": "blocks.ostbc",
     "ostbc_encoder": "blocks.ostbc",
     "receiver": "blocks.receiver",
-    "run_flowgraph": "blocks.runner",
+    "run_flowgraph": "blocks.runtime",
     "sample_sink": "blocks.transports",
     "sample_source": "blocks.transports",
-    "set_buffer_items": "blocks.buffers",
+    "set_buffer_items": "blocks.runtime",
     "transmitter": "blocks.transmitter",
 }
 

@@ -11,8 +11,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, icpm
 
-from icpm.blocks.base import connect_ports
 from icpm.blocks.experiment import Experiment
+from icpm.blocks.runtime import connect_ports
 from icpm.phy.channel import Channel
 from icpm.phy.demapper import make_demapper
 from icpm.phy.ostbc import STBC_NAMES

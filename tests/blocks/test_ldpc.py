@@ -5,7 +5,7 @@ import pytest
 from gnuradio import blocks, gr
 
 import icpm
-from icpm.blocks.base import connect_ports
+from icpm.blocks.runtime import connect_ports
 from icpm.phy.chain import CodedScheme, make_fec
 
 

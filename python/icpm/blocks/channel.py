@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 
 from icpm.blocks import tags
-from icpm.blocks.grouped import GroupBlock
+from icpm.blocks.runtime import GroupBlock
 from icpm.errors import check_integer, check_number
 from icpm.phy.channel import Channel
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel

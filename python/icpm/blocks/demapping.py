@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from icpm.blocks import tags
-from icpm.blocks.grouped import GroupBlock, Rate
+from icpm.blocks.runtime import GroupBlock, Rate
 from icpm.coding.problem import Receiver
 from icpm.errors import check_choice
 from icpm.phy.channel_model import linear_snr

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from icpm.blocks import tags
-from icpm.blocks.base import Port
-from icpm.blocks.grouped import GroupBlock
+from icpm.blocks.runtime import GroupBlock, Port
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scheme
 

@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 
 from icpm.blocks import tags
-from icpm.blocks.base import Block
+from icpm.blocks.runtime import Block
 from icpm.coding.streams import count_bit_errors
 from icpm.errors import check_integer
 

@@ -10,7 +10,7 @@ import pmt
 from PyQt5 import QtCore, QtWidgets
 
 from icpm.analysis.exact import exact_error_rates, has_exact
-from icpm.blocks.base import Block
+from icpm.blocks.runtime import Block
 from icpm.phy.channel_model import ChannelModel
 from icpm.scenario.load import ScenarioLike, as_scheme
 

@@ -7,11 +7,10 @@ from dataclasses import asdict
 
 from gnuradio import gr
 
-from icpm.blocks.base import connect_ports
-from icpm.blocks.buffers import buffer_items, set_buffer_items
 from icpm.blocks.channel import channel
 from icpm.blocks.error_counter import error_counter
 from icpm.blocks.receiver import receiver
+from icpm.blocks.runtime import buffer_items, connect_ports, set_buffer_items
 from icpm.blocks.source import message_source
 from icpm.blocks.transmitter import transmitter
 from icpm.coding.problem import Receiver

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.blocks import tags
-from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.demapping import DemappingBlock
-from icpm.blocks.flushing import Flushing, PaddingBlock
+from icpm.blocks.runtime import Flushing, Hierarchy, PaddingBlock, connect_ports
 from icpm.coding.problem import Receiver
 from icpm.errors import InputError, check_integer
 from icpm.phy.chain import CodedScheme, FecLike, make_fec

@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from icpm.blocks.base import WORK_DONE, Block
-from icpm.blocks.resources import failing
+from icpm.blocks.runtime import WORK_DONE, Block, failing
 from icpm.errors import check_integer, check_number
 from icpm.files import PathLike
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.blocks import tags
-from icpm.blocks.flushing import Flushing, PaddingBlock
-from icpm.blocks.grouped import GroupBlock
+from icpm.blocks.runtime import Flushing, GroupBlock, PaddingBlock
 from icpm.errors import InputError, check_integer
 from icpm.phy.channel_model import ChannelModel, linear_snr
 from icpm.phy.ostbc import ostbc

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from icpm.blocks.base import Hierarchy, connect_ports
+from icpm.blocks.runtime import Hierarchy, connect_ports
 from icpm.errors import IcpmError, InputError
 from icpm.io.endpoints import Endpoint
 

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.decoder import decoder
-from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
+from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
 from icpm.phy.chain import FecLike, make_fec
 from icpm.scenario.load import ScenarioLike, as_scheme
 

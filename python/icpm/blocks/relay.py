@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from gnuradio import channels, gr
 
-from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.channel import channel
+from icpm.blocks.runtime import Hierarchy, connect_ports
 from icpm.errors import check_number
 from icpm.phy.channel_model import ChannelModel
 from icpm.waveform.base import check_sps

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.blocks.base import WORK_DONE, Block
-from icpm.blocks.gateway import copy_into
+from icpm.blocks.runtime import WORK_DONE, Block, copy_into
 from icpm.errors import check_integer
 from icpm.phy.chain import FecLike, make_fec
 from icpm.phy.random import MAX_SEED, RandomMessages

@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from icpm.blocks.base import Hierarchy, connect_ports
 from icpm.blocks.encoder import index_encoder, mapper
-from icpm.blocks.grouped import Fused
 from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
+from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
 from icpm.phy.chain import FecLike, make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from icpm.blocks.base import WORK_DONE, Block
 from icpm.blocks.radios import RadioSink, RadioSource
-from icpm.blocks.resources import failing
+from icpm.blocks.runtime import WORK_DONE, Block, failing
 from icpm.errors import InputError, check_integer
 from icpm.io.endpoints import Endpoint
 from icpm.io.recording import RecordingReader, RecordingWriter

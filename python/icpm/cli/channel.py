@@ -47,7 +47,7 @@ def command(
     --stbc, --sps and --level are the transmitter's. With a ZMQ source it runs until Ctrl-C.
     """
     from icpm.blocks.relay import SampleChannel, chain
-    from icpm.blocks.runner import run_flowgraph
+    from icpm.blocks.runtime import run_flowgraph
     from icpm.blocks.transports import open_sink, open_source
 
     if any(where.lower().startswith(RADIOS) for where in (origin, destination)):

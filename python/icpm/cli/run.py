@@ -35,7 +35,7 @@ def measure(
 ) -> tuple[list[dict[str, Any]], bool]:
     """Run the flowgraph until it ends or `stop` is set: a row a demand, and whether it ended."""
     from icpm.blocks.experiment import Experiment, turns
-    from icpm.blocks.runner import run_flowgraph
+    from icpm.blocks.runtime import run_flowgraph
 
     demands = scheme.problem.demands
     counts: list[tuple[int, int]] = []

@@ -27,7 +27,7 @@ def _fraction_done(status: dict[str, Any]) -> float:
 def _listen(source: Any, sink: Any, timeout_s: float) -> str:
     """Run until the files are in or cannot come, and say why they are not, if they are not."""
     from icpm.blocks.relay import chain
-    from icpm.blocks.runner import run_flowgraph
+    from icpm.blocks.runtime import run_flowgraph
 
     heard, since, reason = 0, time.monotonic(), ""
     with interruption() as stop, progress(sink.link.receiver.name) as update:

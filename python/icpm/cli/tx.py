@@ -38,7 +38,7 @@ def _stall_watch(device: Any, endpoint: Endpoint) -> Callable[[], None]:
 def _broadcast(source: Any, sink: Any, endpoint: Endpoint, padding: int) -> tuple[int, bool]:
     """Run until all is sent or the user stops it: the frames sent, and whether those were all."""
     from icpm.blocks.relay import chain
-    from icpm.blocks.runner import run_flowgraph
+    from icpm.blocks.runtime import run_flowgraph
 
     link, outlet = source.link, sink.device if endpoint.is_radio else sink
     check_radio = _stall_watch(outlet, endpoint) if endpoint.is_radio else lambda: None

@@ -9,8 +9,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from icpm.blocks.base import Block, Port
-from icpm.blocks.gateway import copy_into
+from icpm.blocks.runtime.base import Block, Port
+from icpm.blocks.runtime.gateway import copy_into
 
 #: A port, and how many of its items belong to one group.
 Rate = tuple[Port, int]

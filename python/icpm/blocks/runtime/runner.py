@@ -9,8 +9,8 @@ from typing import Any
 
 from gnuradio import gr
 
-from icpm.blocks.base import Block
-from icpm.blocks.lifetime import blocks_of
+from icpm.blocks.runtime.base import Block
+from icpm.blocks.runtime.lifetime import blocks_of
 from icpm.errors import IcpmError, InputError
 
 _POLL_S = 0.05

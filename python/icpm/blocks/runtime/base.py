@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import threading
 import time
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from icpm.blocks.buffers import STOCK_BUFFER_BYTES, buffer_items
-from icpm.blocks.gateway import as_arrays, hold_thread_state, release_thread_state
-from icpm.blocks.lifetime import Kept, held_by
+from icpm.blocks.runtime.buffers import STOCK_BUFFER_BYTES, buffer_items
+from icpm.blocks.runtime.gateway import as_arrays, hold_thread_state, release_thread_state
+from icpm.blocks.runtime.lifetime import Kept, held_by
 
 #: A NumPy type, or (type, vector length).
 Port = Any
@@ -144,6 +145,15 @@ class Block(Kept, gr.basic_block):
         setattr(self, handle.__name__, handle)
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), handle)
+
+
+@contextlib.contextmanager
+def failing(block: Block) -> Iterator[None]:
+    """Make an error the block's failure. Raised from `start` or `stop`, it would be lost."""
+    try:
+        yield
+    except Exception as error:
+        block.fail(error)
 
 
 def _control_value(message: Any, port: str) -> Any:
