@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from icpm import load_scenario
-from icpm.curves.plan import snr_values
+from icpm.curves.sweep import snr_values
 from icpm.report.curve_plot import draw
 from support.paths import GR_ICPM
 

@@ -7,9 +7,9 @@ import os
 from numpy.typing import ArrayLike
 
 from icpm.analysis.simulation import Chain
-from icpm.curves.job import Job
-from icpm.curves.plan import Plan, make_limits, snr_values
 from icpm.curves.result import Curves
+from icpm.curves.runner import SweepRunner
+from icpm.curves.sweep import Sweep, make_limits, snr_values
 from icpm.phy.chain import make_fec
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
@@ -51,12 +51,12 @@ def error_curves(
     model = channel if isinstance(channel, ChannelModel) else ChannelModel(channel)
     name, scheme = _named_scheme(scenario)
     chain = Chain(scheme, model, rule, make_fec(fec), seed)
-    plan = Plan(name, chain, snrs, make_limits(chain, max_errors, max_bits), axis, exact)
+    sweep = Sweep(name, chain, snrs, make_limits(chain, max_errors, max_bits), axis, exact)
     if baseline:
-        plan = plan.baseline()
-    job = Job([plan], [] if output is None else [output])
-    job.run(workers, scheduler, time_limit_s)
-    return job.curves(plan)
+        sweep = sweep.baseline()
+    runner = SweepRunner([sweep], [] if output is None else [output])
+    runner.run(workers, scheduler, time_limit_s)
+    return runner.curves(sweep)
 
 
 def _named_scheme(scenario: ScenarioLike) -> tuple[str, Scheme]:

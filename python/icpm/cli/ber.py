@@ -15,10 +15,10 @@ from icpm.analysis.simulation import Chain
 from icpm.cli import options
 from icpm.cli.terminal import interruption, print_json, progress
 from icpm.curves.files import json_document, load_rows
-from icpm.curves.job import Job
-from icpm.curves.plan import AXES, Plan, make_limits, snr_values
 from icpm.curves.result import TARGET_RANGE
 from icpm.curves.rows import Row
+from icpm.curves.runner import SweepRunner
+from icpm.curves.sweep import AXES, Sweep, make_limits, snr_values
 from icpm.errors import InputError, check_number
 from icpm.phy.chain import make_fec
 from icpm.phy.channel_model import ChannelModel
@@ -31,7 +31,7 @@ from icpm.scenario.load import load_scenario
 
 
 @dataclass(frozen=True)
-class _Sweep:
+class _SweepOptions:
     """The options that decide the results."""
 
     snr: str
@@ -44,24 +44,24 @@ class _Sweep:
     max_errors: int | None = None
     max_bits: int | None = None
 
-    def plans(
+    def sweeps(
         self, sources: tuple[str, ...], channel: ChannelModel, changes: dict[str, str]
-    ) -> list[Plan]:
+    ) -> list[Sweep]:
         snrs, fec = snr_values(self.snr), make_fec(self.fec)
-        plans, seen = [], Counter[str]()
+        sweeps, seen = [], Counter[str]()
         for scenario in [load_scenario(source, **changes) for source in sources]:
             seen[scenario.name] += 1
             name = scenario.name + (f" ({seen[scenario.name]})" if seen[scenario.name] > 1 else "")
             for rule in dict.fromkeys(self.rules):
                 chain = Chain(scenario.scheme, channel, rule, fec, self.seed)
                 limits = make_limits(chain, self.max_errors, self.max_bits)
-                plan = Plan(name, chain, snrs, limits, self.axis, self.exact)
-                plans += [plan, plan.baseline()] if self.baseline else [plan]
-        return plans
+                sweep = Sweep(name, chain, snrs, limits, self.axis, self.exact)
+                sweeps += [sweep, sweep.baseline()] if self.baseline else [sweep]
+        return sweeps
 
 
 @dataclass(frozen=True)
-class _Report:
+class _ReportOptions:
     """The options that decide what is shown and saved."""
 
     outputs: tuple[str, ...]
@@ -97,8 +97,8 @@ def _many(*names: str, **settings: Any) -> options.Decorator:
 
 
 _sweep_options = options.bundle(
-    "sweep",
-    _Sweep,
+    "settings",
+    _SweepOptions,
     {
         "snr": click.option(
             "--snr", default="0:20:2", show_default=True, help="dB: START:STOP:STEP, or a list."
@@ -134,7 +134,7 @@ _sweep_options = options.bundle(
 )
 _report_options = options.bundle(
     "report",
-    _Report,
+    _ReportOptions,
     {
         "bound": click.option("--bound", type=options.choice(BOUNDS), help="Add a Chernoff bound."),
         "target": click.option(
@@ -173,10 +173,10 @@ _report_options = options.bundle(
 @options.json_option
 def command(
     scenarios: tuple[str, ...],
-    sweep: _Sweep,
+    settings: _SweepOptions,
     time_limit: float | None,
     channel: ChannelModel,
-    report: _Report,
+    report: _ReportOptions,
     workers: int | None,
     scheduler: str | None,
     changes: dict[str, str],
@@ -187,25 +187,25 @@ def command(
     Each SCENARIO is a file, the name of an example, or the short form '(1|2,3),(2|1)'.
     Ctrl-C stops a simulation and prints the counts so far; with -o, the same command resumes it.
     """
-    overlays = report.overlay_rows(sweep.axis)
-    plans = sweep.plans(scenarios, channel, changes)
-    plotted = _plotted_names(report.receivers, plans, overlays)
-    job = Job(plans, report.outputs, report.overwrite, report.bound)
-    if job.resumed_bits:
-        note(f"resuming from {job.resumed_bits} saved bits")
+    overlays = report.overlay_rows(settings.axis)
+    sweeps = settings.sweeps(scenarios, channel, changes)
+    plotted = _plotted_names(report.receivers, sweeps, overlays)
+    runner = SweepRunner(sweeps, report.outputs, report.overwrite, report.bound)
+    if runner.resumed_bits:
+        note(f"resuming from {runner.resumed_bits} saved bits")
     with interruption() as stop, progress("simulating") as update:
 
         def keep_going(fraction_done: float) -> bool:
             update(fraction_done)
             return not stop.is_set()
 
-        job.run(workers, scheduler, time_limit, keep_going)
+        runner.run(workers, scheduler, time_limit, keep_going)
     try:
-        _print(job, report.target, as_json)
+        _print(runner, report.target, as_json)
     finally:  # a reader such as `head` may close the pipe
         for path in report.plots:
-            save_plot(path, [row for row in job.rows() + overlays if row["receiver"] in plotted])
-    if job.complete:
+            save_plot(path, [row for row in runner.rows() + overlays if row["receiver"] in plotted])
+    if runner.complete:
         return 0
     cause = "interrupted" if stop.is_set() else "stopped at the time limit"
     then = "run it again to resume" if report.outputs else "give -o FILE to be able to resume"
@@ -213,29 +213,29 @@ def command(
     return int(stop.is_set())
 
 
-def _plotted_names(chosen: tuple[str, ...], plans: list[Plan], overlays: list[Row]) -> set[str]:
-    problems = [plan.chain.scheme.problem for plan in plans]
+def _plotted_names(chosen: tuple[str, ...], sweeps: list[Sweep], overlays: list[Row]) -> set[str]:
+    problems = [sweep.chain.scheme.problem for sweep in sweeps]
     names = {receiver.name for problem in problems for receiver in problem.receivers}
     names |= {row["receiver"] for row in overlays}
     return {name if name in names else problems[0].receiver(name).name for name in chosen} or names
 
 
-def _print(job: Job, target: float | None, as_json: bool) -> None:
+def _print(runner: SweepRunner, target: float | None, as_json: bool) -> None:
     required = []
-    for plan in job.plans:
-        targets = [] if target is None else _targets(job, plan, target)
+    for sweep in runner.sweeps:
+        targets = [] if target is None else _targets(runner, sweep, target)
         required += targets
         if not as_json:
-            print_curves(plan, job.rows_of(plan), first=plan is job.plans[0])
-            print_targets(plan, targets)
+            print_curves(sweep, runner.rows_of(sweep), first=sweep is runner.sweeps[0])
+            print_targets(sweep, targets)
     if as_json:
-        document = json_document(job.plans, job.rows(), job.complete)
+        document = json_document(runner.sweeps, runner.rows(), runner.complete)
         print_json(document | ({"required_snr": required} if required else {}))
 
 
-def _targets(job: Job, plan: Plan, rate: float) -> list[Row]:
-    curves = job.curves(plan)
-    common = {"scenario": plan.name, "rule": plan.chain.rule, "ber": rate}
+def _targets(runner: SweepRunner, sweep: Sweep, rate: float) -> list[Row]:
+    curves = runner.curves(sweep)
+    common = {"scenario": sweep.name, "rule": sweep.chain.rule, "ber": rate}
     return [
         common | {"receiver": demand.receiver.name, "message": demand.message, "snr": snr}
         for demand, snr in zip(curves.demands, curves.required_snr_db(rate).tolist(), strict=True)

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from icpm.curves.plan import Plan
 from icpm.curves.rows import ALWAYS_SET, COLUMNS, OPTIONAL, Row
+from icpm.curves.sweep import Sweep
 from icpm.errors import InputError, quote
 from icpm.files import check_writable, write_text
 from icpm.scenario.save import to_document
@@ -31,33 +31,33 @@ def check_output(path: str | os.PathLike[str]) -> Path:
     return check_writable(path)
 
 
-def json_document(plans: Sequence[Plan], rows: list[Row], complete: bool) -> dict[str, Any]:
+def json_document(sweeps: Sequence[Sweep], rows: list[Row], complete: bool) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": __version__,
-        "seed": plans[0].chain.seed,
+        "seed": sweeps[0].chain.seed,
         "complete": complete,
-        "scenarios": list(_definitions(plans).values()),
+        "scenarios": list(_definitions(sweeps).values()),
         "points": rows,
     }
 
 
-def _definitions(plans: Sequence[Plan]) -> dict[str, dict[str, Any]]:
+def _definitions(sweeps: Sequence[Sweep]) -> dict[str, dict[str, Any]]:
     return {
-        plan.name: {
-            "name": plan.name,
-            "snr_definition": plan.snr_definition,
-            "scenario": to_document(plan.chain.scheme),
+        sweep.name: {
+            "name": sweep.name,
+            "snr_definition": sweep.snr_definition,
+            "scenario": to_document(sweep.chain.scheme),
         }
-        for plan in plans
+        for sweep in sweeps
     }
 
 
-def save_rows(path: Path, plans: Sequence[Plan], rows: list[Row], complete: bool) -> None:
+def save_rows(path: Path, sweeps: Sequence[Sweep], rows: list[Row], complete: bool) -> None:
     if path.suffix.lower() == ".json":
-        write_text(path, json.dumps(json_document(plans, rows, complete), indent=1) + "\n")
+        write_text(path, json.dumps(json_document(sweeps, rows, complete), indent=1) + "\n")
         return
-    text, definitions = io.StringIO(), _definitions(plans)
+    text, definitions = io.StringIO(), _definitions(sweeps)
     writer = csv.writer(text)
     writer.writerow([*COLUMNS, "format", "version", "definition"])
     for row in rows:

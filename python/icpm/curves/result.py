@@ -9,7 +9,7 @@ import numpy as np
 from icpm.analysis.bounds import error_bounds
 from icpm.analysis.counts import Counts
 from icpm.analysis.exact import exact_error_rates, required_snr_db
-from icpm.curves.plan import Plan
+from icpm.curves.sweep import Sweep
 from icpm.errors import InputError, check_number
 
 TARGET_RANGE = (1e-30, 0.49)
@@ -26,16 +26,16 @@ class Curves:
     """
 
     def __init__(
-        self, plan: Plan, counts: Sequence[Sequence[Counts]] = (), complete: bool = True
+        self, sweep: Sweep, counts: Sequence[Sequence[Counts]] = (), complete: bool = True
     ) -> None:
-        self._plan = plan
-        self.demands = plan.chain.scheme.problem.demands
-        self.snr_db, self.es_n0_db = np.array(plan.snr_db), plan.es_n0_db
-        self.exact, self.complete = plan.exact, complete
+        self._sweep = sweep
+        self.demands = sweep.chain.scheme.problem.demands
+        self.snr_db, self.es_n0_db = np.array(sweep.snr_db), sweep.es_n0_db
+        self.exact, self.complete = sweep.exact, complete
         self.bits, self.errors = np.zeros((2, len(self.demands), len(self.snr_db)), np.int64)
         self.ber, self.low, self.high = np.full((3, *self.bits.shape), np.nan)
-        if plan.exact:
-            rates = exact_error_rates(plan.chain.scheme, plan.chain.channel, self.es_n0_db)
+        if sweep.exact:
+            rates = exact_error_rates(sweep.chain.scheme, sweep.chain.channel, self.es_n0_db)
             self.ber[:] = self.low[:] = self.high[:] = rates
         for column, point in enumerate(counts):
             for row, each in enumerate(point):
@@ -50,7 +50,7 @@ class Curves:
 
     def __repr__(self) -> str:
         method = "exact" if self.exact else "simulated"
-        return f"<{method} curves of {self._plan.name}: ber of shape {self.ber.shape}>"
+        return f"<{method} curves of {self._sweep.name}: ber of shape {self.ber.shape}>"
 
     def required_snr_db(self, rate: float) -> np.ndarray:
         """For each demand, the SNR on the curves' axis at which the error rate falls to `rate`.
@@ -60,25 +60,25 @@ class Curves:
         """
         check_number("target", rate, *TARGET_RANGE)
         if self.exact:
-            chain = self._plan.chain
-            return required_snr_db(chain.scheme, chain.channel, rate) - self._plan.offset_db
+            chain = self._sweep.chain
+            return required_snr_db(chain.scheme, chain.channel, rate) - self._sweep.offset_db
         order = np.argsort(self.snr_db)
         measured = np.where(self.is_upper_bound, np.nan, self.ber)[:, order]
         return np.array([_crossing(self.snr_db[order], np.log(row / rate)) for row in measured])
 
     def capacity_limit_db(self) -> np.ndarray:
         """For each demand, Shannon's limit on the curves' axis for all that its receiver wants."""
-        return self._plan.capacity_limits_db.copy()
+        return self._sweep.capacity_limits_db.copy()
 
     def bound(self, kind: str = "union") -> np.ndarray:
         """The "union" bound on the error rate, or the "pairwise" one of the closest pair."""
-        return plan_bounds(self._plan, kind)
+        return sweep_bounds(self._sweep, kind)
 
 
-def plan_bounds(plan: Plan, kind: str) -> np.ndarray:
-    if plan.chain.fec is not None:
+def sweep_bounds(sweep: Sweep, kind: str) -> np.ndarray:
+    if sweep.chain.fec is not None:
         raise InputError("the bounds do not cover a channel code; drop the bound or the fec")
-    return error_bounds(plan.chain.scheme, plan.chain.channel, plan.es_n0_db, kind)
+    return error_bounds(sweep.chain.scheme, sweep.chain.channel, sweep.es_n0_db, kind)
 
 
 def _crossing(snr_db: np.ndarray, excess: np.ndarray) -> float:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from icpm.analysis.counts import Counts
-from icpm.curves.plan import AXES, Plan
 from icpm.curves.result import Curves
+from icpm.curves.sweep import AXES, Sweep
 from icpm.errors import InputError, quote
 
 Row = dict[str, Any]
@@ -59,35 +59,35 @@ _SETTINGS = {
 }
 
 
-def blank_rows(plan: Plan) -> list[Row]:
+def blank_rows(sweep: Sweep) -> list[Row]:
     """A row for each SNR and demand, in that order, with the settings and no results."""
-    chain = plan.chain
+    chain = sweep.chain
     settings = dict.fromkeys(COLUMNS) | {
-        "scenario": plan.name,
+        "scenario": sweep.name,
         "upper_bound": False,
-        "axis": AXES[plan.axis],
-        "method": "exact" if plan.exact else "simulated",
+        "axis": AXES[sweep.axis],
+        "method": "exact" if sweep.exact else "simulated",
         "channel": str(chain.channel),
         "rule": chain.rule,
         "fec": "none" if chain.fec is None else chain.fec.name,
-        "fingerprint": plan.fingerprint,
+        "fingerprint": sweep.fingerprint,
     }
-    if not plan.exact:
-        settings |= {"seed": chain.seed, **asdict(plan.limits), **asdict(Counts())}
+    if not sweep.exact:
+        settings |= {"seed": chain.seed, **asdict(sweep.limits), **asdict(Counts())}
     return [
         settings
         | {"receiver": demand.receiver.name, "message": demand.message, "snr": snr, "es_n0": es_n0}
-        for snr, es_n0 in zip(plan.snr_db, plan.es_n0_db.tolist(), strict=True)
+        for snr, es_n0 in zip(sweep.snr_db, sweep.es_n0_db.tolist(), strict=True)
         for demand in chain.scheme.problem.demands
     ]
 
 
-def result_rows(plan: Plan, curves: Curves, counts: Sequence[Sequence[Counts]]) -> list[Row]:
-    rows = blank_rows(plan)
+def result_rows(sweep: Sweep, curves: Curves, counts: Sequence[Sequence[Counts]]) -> list[Row]:
+    rows = blank_rows(sweep)
     for key in ("ber", "low", "high"):
         fill_column(rows, key, getattr(curves, key))
     fill_column(rows, "upper_bound", curves.is_upper_bound)
-    if plan.chain.fec is not None:
+    if sweep.chain.fec is not None:
         limits = curves.capacity_limit_db()[:, None]
         fill_column(rows, "capacity_limit", np.broadcast_to(limits, curves.ber.shape))
     for row, each in zip(rows, (each for point in counts for each in point), strict=False):
@@ -101,9 +101,9 @@ def fill_column(rows: list[Row], key: str, values: np.ndarray) -> None:
         row[key] = None if np.isnan(value) else value
 
 
-def check_settings(path: Path, saved: list[Row], plans: Sequence[Plan]) -> None:
-    """Refuse rows that did not come from exactly these plans."""
-    wanted = [row for plan in plans for row in blank_rows(plan)]
+def check_settings(path: Path, saved: list[Row], sweeps: Sequence[Sweep]) -> None:
+    """Refuse rows that did not come from exactly these sweeps."""
+    wanted = [row for sweep in sweeps for row in blank_rows(sweep)]
     remedy = "repeat its settings to resume, choose another file, or overwrite it"
     for key, name in _SETTINGS.items():
         there, here = (list(dict.fromkeys(row[key] for row in rows)) for rows in (saved, wanted))
@@ -120,12 +120,12 @@ def _listed(values: list[Any]) -> str:
     return quote(values[0] if len(values) == 1 else values)
 
 
-def saved_counts(path: Path, rows: Iterator[Row], plan: Plan) -> list[list[Counts]]:
-    """Take the rows of `plan`, and give their counts [snr][demand]; none if it is exact."""
-    points = [[next(rows) for _ in plan.chain.scheme.problem.demands] for _ in plan.snr_db]
-    if plan.exact:
+def saved_counts(path: Path, rows: Iterator[Row], sweep: Sweep) -> list[list[Counts]]:
+    """Take the rows of `sweep`, and give their counts [snr][demand]; none if it is exact."""
+    points = [[next(rows) for _ in sweep.chain.scheme.problem.demands] for _ in sweep.snr_db]
+    if sweep.exact:
         return []
-    return [[_counts(path, row, plan.chain.group_bits) for row in point] for point in points]
+    return [[_counts(path, row, sweep.chain.group_bits) for row in point] for point in points]
 
 
 def _counts(path: Path, row: Row, group_bits: int) -> Counts:

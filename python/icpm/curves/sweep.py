@@ -30,7 +30,7 @@ MAX_SNR_POINTS = 1001
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Sweep:
     """The curves of `chain` at `snr_db`, which is Es/N0 or Eb/N0 as `axis` says.
 
     `symbol_energy` is the share of the axis's Es that one symbol gets; it is below 1 only for a
@@ -95,14 +95,14 @@ class Plan:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal exactly when two plans send the same signal to the same receivers."""
+        """Equal exactly when two sweeps send the same signal to the same receivers."""
         chain = self.chain
         receivers = [(each.name, each.wants, each.knows) for each in chain.scheme.problem.receivers]
         signal = (chain.coded or chain.scheme).fingerprint.hex()
         fields = [signal, receivers, astuple(chain.channel), f"{self.symbol_energy:.9f}"]
         return "sha256:" + hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
 
-    def baseline(self) -> Plan:
+    def baseline(self) -> Sweep:
         """The same index code sent as N BPSK symbols, with the same energy in a codeword.
 
         It is simulated where it has no exact curve.

@@ -1,4 +1,4 @@
-"""Carrying out several plans together, and keeping their files up to date."""
+"""Carrying out several sweeps together, and keeping their files up to date."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from icpm.analysis.counts import Counts
 from icpm.analysis.pools import open_pool
 from icpm.analysis.sweep import Point, advance
 from icpm.curves.files import check_output, load_rows, save_rows
-from icpm.curves.plan import Plan
-from icpm.curves.result import Curves, plan_bounds
+from icpm.curves.result import Curves, sweep_bounds
 from icpm.curves.rows import Row, check_settings, fill_column, result_rows, saved_counts
+from icpm.curves.sweep import Sweep
 from icpm.errors import InputError, check_number
 
 MAX_ROWS = 100_000
@@ -23,41 +23,41 @@ _SAVE_INTERVAL_S = 0.5
 _SAVING_SHARE = 0.05
 
 
-class Job:
-    """The work for `plans`, carried on from whichever of the `outputs` has got furthest.
+class SweepRunner:
+    """The work for `sweeps`, carried on from whichever of the `outputs` has got furthest.
 
     An output with other settings is refused, unless `overwrite` is set, which also starts afresh.
     """
 
     def __init__(
         self,
-        plans: Sequence[Plan],
+        sweeps: Sequence[Sweep],
         outputs: Sequence[str | os.PathLike[str]] = (),
         overwrite: bool = False,
         bound: str | None = None,
     ) -> None:
-        size = sum(len(plan.snr_db) * len(plan.chain.scheme.problem.demands) for plan in plans)
+        size = sum(len(sweep.snr_db) * len(sweep.chain.scheme.problem.demands) for sweep in sweeps)
         if size > MAX_ROWS:
             raise InputError(
                 f"that is {size} points, past the limit of {MAX_ROWS}; give fewer SNRs"
             )
-        self.plans, self._bound = plans, bound
+        self.sweeps, self._bound = sweeps, bound
         self._outputs = [check_output(path) for path in outputs]
-        self._bounds = {plan: plan_bounds(plan, bound) for plan in plans if bound}
+        self._bounds = {sweep: sweep_bounds(sweep, bound) for sweep in sweeps if bound}
         found = [self._load(path) for path in self._outputs if path.is_file() and not overwrite]
         saved = max(found, key=_total_bits, default={})
         self.resumed_bits = _total_bits(saved)
-        self._points = {plan: _points(plan, saved.get(plan)) for plan in plans}
-        self._exact = {plan: Curves(plan) for plan in plans if plan.exact}
+        self._points = {sweep: _points(sweep, saved.get(sweep)) for sweep in sweeps}
+        self._exact = {sweep: Curves(sweep) for sweep in sweeps if sweep.exact}
         self._all_points = [point for points in self._points.values() for point in points]
 
-    def _load(self, path: Path) -> dict[Plan, list[list[Counts]]]:
+    def _load(self, path: Path) -> dict[Sweep, list[list[Counts]]]:
         rows = load_rows(path)
         if not rows:
             return {}
-        check_settings(path, rows, self.plans)
+        check_settings(path, rows, self.sweeps)
         remaining = iter(rows)
-        return {plan: saved_counts(path, remaining, plan) for plan in self.plans}
+        return {sweep: saved_counts(path, remaining, sweep) for sweep in self.sweeps}
 
     @property
     def complete(self) -> bool:
@@ -101,32 +101,32 @@ class Job:
             return began  # a run that fails at once must leave no file to block the next
         rows = self.rows() if self._outputs else []
         for path in self._outputs:
-            save_rows(path, self.plans, rows, self.complete)
+            save_rows(path, self.sweeps, rows, self.complete)
         return began + max(_SAVE_INTERVAL_S, (time.monotonic() - began) / _SAVING_SHARE)
 
-    def curves(self, plan: Plan) -> Curves:
-        if plan.exact:
-            return self._exact[plan]
-        points = self._points[plan]
-        return Curves(plan, [each.counts for each in points], all(each.done for each in points))
+    def curves(self, sweep: Sweep) -> Curves:
+        if sweep.exact:
+            return self._exact[sweep]
+        points = self._points[sweep]
+        return Curves(sweep, [each.counts for each in points], all(each.done for each in points))
 
     def rows(self) -> list[Row]:
-        return [row for plan in self.plans for row in self.rows_of(plan)]
+        return [row for sweep in self.sweeps for row in self.rows_of(sweep)]
 
-    def rows_of(self, plan: Plan) -> list[Row]:
-        rows = result_rows(plan, self.curves(plan), [each.counts for each in self._points[plan]])
+    def rows_of(self, sweep: Sweep) -> list[Row]:
+        rows = result_rows(sweep, self.curves(sweep), [each.counts for each in self._points[sweep]])
         if self._bound:
-            fill_column(rows, "bound", self._bounds[plan])
+            fill_column(rows, "bound", self._bounds[sweep])
             rows = [row | {"bound_kind": self._bound} for row in rows]
         return rows
 
 
-def _points(plan: Plan, saved: list[list[Counts]] | None) -> list[Point]:
-    if plan.exact:
+def _points(sweep: Sweep, saved: list[list[Counts]] | None) -> list[Point]:
+    if sweep.exact:
         return []
-    starts = zip(plan.es_n0_db.tolist(), saved or [[]] * len(plan.snr_db), strict=True)
-    return [Point(plan.chain, es_n0_db, plan.limits, counts) for es_n0_db, counts in starts]
+    starts = zip(sweep.es_n0_db.tolist(), saved or [[]] * len(sweep.snr_db), strict=True)
+    return [Point(sweep.chain, es_n0_db, sweep.limits, counts) for es_n0_db, counts in starts]
 
 
-def _total_bits(saved: dict[Plan, list[list[Counts]]]) -> int:
+def _total_bits(saved: dict[Sweep, list[list[Counts]]]) -> int:
     return sum(counts.bits for points in saved.values() for point in points for counts in point)
