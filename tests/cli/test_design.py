@@ -67,8 +67,8 @@ def test_a_pinned_design_below_a_floor_is_reported_and_fails(cli):
 def test_bad_options_are_refused_before_the_search(cli, tmp_path):
     cli("design", "cycle-15", "--plot", tmp_path / "plot.txt").refused(".png")
     cli("design", "cycle-15", "-o", tmp_path / "no" / "file.yaml").refused("no folder")
-    cli("design", "cycle-15", "--time-limit", "nan").refused("time limit")
-    cli("minrank", "cycle-15", "--time-limit", "-1").refused("time limit")
+    cli("design", "cycle-15", "--time-limit", "nan").refused("--time-limit")
+    cli("minrank", "cycle-15", "--time-limit", "-1").refused("--time-limit")
 
 
 def test_the_plot_marks_each_effective_set(cli, tmp_path):

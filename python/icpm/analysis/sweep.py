@@ -44,7 +44,7 @@ class Limits:
 
     def __post_init__(self) -> None:
         for name in ("max_errors", "max_bits"):
-            value = check_integer(name.replace("_", "-"), getattr(self, name), 1, _HIGHEST_LIMIT)
+            value = check_integer(name, getattr(self, name), 1, _HIGHEST_LIMIT)
             object.__setattr__(self, name, value)
 
 

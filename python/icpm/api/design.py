@@ -73,4 +73,4 @@ def optimal_designs(
 
 
 def _watch(time_limit_s: float, stop: threading.Event | None, progress: Progress | None) -> Watch:
-    return Watch(check_number("the time limit", time_limit_s, 0, math.inf), stop, progress)
+    return Watch(check_number("time_limit_s", time_limit_s, 0, math.inf), stop, progress)

@@ -7,11 +7,12 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
-from icpm.errors import IcpmError, InputError, suggest
+from icpm.cli.flags import with_flags
+from icpm.errors import IcpmError, InputError, ScenarioError, suggest
 from icpm.version import __version__
 
 # Each is `command` in the module of its name. The summaries stand here so that --help need not
@@ -40,6 +41,17 @@ class _LazyGroup(click.Group):
             raise InputError(f"there is no command {cmd_name!r}; {suggest(cmd_name, COMMANDS)}")
         command: click.Command = importlib.import_module(f"icpm.cli.{cmd_name}").command
         return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        """Run the subcommand, and put its flags in place of the arguments that an error names."""
+        try:
+            return super().invoke(ctx)
+        except IcpmError as error:
+            if ctx.invoked_subcommand in COMMANDS:
+                command = self.get_command(ctx, ctx.invoked_subcommand)
+                only = error.arguments if isinstance(error, ScenarioError) else None
+                error.args = (with_flags(str(error), command, only),)
+            raise
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

@@ -88,7 +88,7 @@ class Specification:
                     "the error-rate objective needs an SNR; add `snr:` with Es/N0 in dB",
                     ("objective",),
                 )
-            check_number("snr", self.snr_db, *SNR_RANGE_DB)
+            check_number("snr_db", self.snr_db, *SNR_RANGE_DB)
         elif self.snr_db is not None or self.channel != ChannelModel():
             raise InputError(
                 "in a scenario, the SNR and channel serve only `objective: error-rate`; "

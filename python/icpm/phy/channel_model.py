@@ -13,7 +13,7 @@ MAX_DOPPLER = 0.1
 
 
 def linear_snr(snr_db: object) -> float:
-    return 10 ** (check_number("snr", snr_db, *SNR_RANGE_DB) / 10)
+    return 10 ** (check_number("snr_db", snr_db, *SNR_RANGE_DB) / 10)
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ class ChannelModel:
     coherence: int = 0
 
     def __post_init__(self) -> None:
-        check_choice("channel", self.fading, FADINGS)
+        check_choice("fading", self.fading, FADINGS)
         if self.k_factor is None:
             object.__setattr__(self, "k_factor", float(self.fading == "rician"))
         checked = {
-            "k_factor": check_number("k-factor", self.k_factor, 0, 1e6),
-            "rx_antennas": check_integer("rx-antennas", self.rx_antennas, 1, MAX_RX_ANTENNAS),
+            "k_factor": check_number("k_factor", self.k_factor, 0, 1e6),
+            "rx_antennas": check_integer("rx_antennas", self.rx_antennas, 1, MAX_RX_ANTENNAS),
             "doppler": check_number("doppler", self.doppler, 0, MAX_DOPPLER),
             "coherence": check_integer("coherence", self.coherence, 0, 1 << 30),
         }
@@ -46,16 +46,19 @@ class ChannelModel:
             object.__setattr__(self, field, value)
         if self.k_factor and self.fading != "rician":
             raise InputError(
-                f"a K-factor means nothing for {self.fading}; choose the rician channel or drop it",
-                ("k-factor",),
+                f"a K-factor means nothing for {self.fading}; give `fading=rician`, or drop "
+                "`k_factor`",
+                ("k_factor",),
             )
         if (self.doppler or self.coherence) and self.fading == "awgn":
-            raise InputError("awgn has no doppler or coherence; choose rayleigh or rician")
+            raise InputError(
+                "awgn has no `doppler` or `coherence`; give `fading=rayleigh` or `fading=rician`"
+            )
         if self.doppler and self.coherence:
-            raise InputError("doppler and coherence are two models of fading; give only one")
+            raise InputError("`doppler` and `coherence` are two models of fading; give only one")
         if self.coherence % self.ostbc.slots:
             raise InputError(
-                f"a coherence of {self.coherence} slots splits the blocks of {self.stbc}; "
+                f"a `coherence` of {self.coherence} slots splits the blocks of {self.stbc}; "
                 f"give a multiple of {self.ostbc.slots}"
             )
 

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from icpm.errors import InputError, quote, suggest
+from icpm.errors import InputError, ScenarioError, quote, suggest
 from icpm.phy.scheme import Scheme
 from icpm.scenario import schema, text, tree
 from icpm.scenario.model import Scenario
@@ -52,7 +52,9 @@ def load_scenario(source: Source, **changes: object) -> Scenario:
         return schema.build(root, name or "scenario", tree.from_python(changes))
     except InputError as error:
         where = "scenario" if path is None else os.fspath(str(source))
-        raise InputError(f"{where}: {error}") from None
+        refusal = ScenarioError(f"{where}: {error}")
+        refusal.arguments = frozenset(key.replace("_", "-") for key in changes)
+        raise refusal from None
 
 
 def as_scenario(scenario: Scenario | Source) -> Scenario:

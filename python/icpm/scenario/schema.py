@@ -9,7 +9,7 @@ from typing import Any
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem, Receiver, check_name
 from icpm.coding.ring_code import circulant_rows
-from icpm.errors import InputError, quote
+from icpm.errors import InputError, quote, rename
 from icpm.phy.channel_model import ChannelModel
 from icpm.scenario import values
 from icpm.scenario.model import Scenario
@@ -85,6 +85,7 @@ _CHANNEL_FIELDS: dict[str, _Reader] = {
     "rx-antennas": ("rx_antennas", lambda node: values.integer(node, "rx-antennas")),
 }
 KEYS = ("version", "messages", "receivers", "code", "codes", *_SCENARIO_FIELDS, *_CHANNEL_FIELDS)
+_KEY_OF_FIELD = {field: key for key, (field, _) in (_SCENARIO_FIELDS | _CHANNEL_FIELDS).items()}
 RECEIVER_KEYS = ("name", "wants", "knows", "floor")
 
 # A choice made from outside the file reopens the choices that the file based on its own.
@@ -123,8 +124,16 @@ def build(root: Node, name: str, changes: Node) -> Scenario:
     except LineError:
         raise
     except InputError as error:
-        in_file = error.place and error.place[0] not in changed
-        raise LineError(str(error), root.line_of(error.place) if in_file else 0) from None
+        place = tuple(_KEY_OF_FIELD.get(str(part), part) for part in error.place)
+        in_file = place and place[0] not in changed
+        message = rename(str(error), _key_for)
+        raise LineError(message, root.line_of(place) if in_file else 0) from None
+
+
+def _key_for(argument: str, value: str | None) -> str:
+    """How a scenario spells an argument of `Specification` or `ChannelModel`."""
+    key = _KEY_OF_FIELD.get(argument, argument)
+    return f"`{key}`" if value is None else f"`{key}: {value}`"
 
 
 def _check_version(root: Node) -> None:
