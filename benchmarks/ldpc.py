@@ -20,7 +20,9 @@ import numpy as np
 from gnuradio import blocks, fec, gr
 
 from icpm.fec.ldpc.alist import format_alist
-from icpm.phy.chain import LdpcCode, make_fec
+from icpm.fec.ldpc.channel_code import MatrixCode
+from icpm.fec.ldpc.code import LdpcCode
+from icpm.fec.registry import make_fec
 
 EB_N0_DB = (1.4, 1.8, 3.0)
 TARGET_RATIO = 2
@@ -94,9 +96,10 @@ def main() -> int:
     parser.add_argument("--iterations", type=int, default=50)
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
-    code = make_fec(options.fec)
-    if code is None:
-        parser.error("--fec must name a code")
+    chosen = make_fec(options.fec)
+    if not isinstance(chosen, MatrixCode):
+        parser.error("--fec must name a code that has one matrix")
+    code = chosen.ldpc
     print(f"({code.length}, {code.info_bits}) code, {options.words} words a run")
     print(f"Target: {TARGET_RATIO} times the speed, with no more wrong words\n")
     print(f"{'':10} {'gr-icpm':>23} {'gr-fec':>23}")

@@ -9,7 +9,7 @@ from scipy.stats import binom
 from icpm import ChannelModel, InputError, error_curves, load_scenario
 from icpm.analysis.counts import Counts
 from icpm.analysis.simulation import Batch, Chain, run_batch
-from icpm.phy.chain import make_fec
+from icpm.fec.registry import make_fec
 from icpm.phy.demapper import RULES
 from support.random_schemes import random_scheme
 from support.statistics import FALSE_ALARM, assert_binomial
@@ -36,7 +36,7 @@ def test_simulation_agrees_with_integration(scenario, model):
     exact = error_curves(scenario, [-3, 6, 13], model, exact=True)
     found = error_curves(scenario, [-3, 6, 13], model, max_bits=300_000, max_errors=NO_LIMIT)
     scheme = load_scenario(scenario).scheme if isinstance(scenario, str) else scenario
-    cluster = Chain(scheme, model).group_bits
+    cluster = Chain(scheme, model).group_bits(1)
     for errors, bits, rate in zip(found.errors.flat, found.bits.flat, exact.ber.flat, strict=True):
         assert bits == 300_000
         assert_binomial(errors, bits, rate, 2e-3, cluster)
@@ -139,7 +139,7 @@ def test_a_channel_code_is_counted_in_blocks():
     curves = error_curves(EXAMPLE, 2, fec="ldpc", max_bits=16_000)
     assert (curves.bits == 16_000).all()
     assert (curves.errors > 0).ravel().tolist() == [False, False, False, True, True]
-    blocks = 16_000 // make_fec("ldpc").info_bits
+    blocks = 16_000 // make_fec("ldpc").info_bits(1)
     assert curves.high[0, 0] == pytest.approx(1 - 0.025 ** (1 / blocks))
     assert curves.ber[0, 0] == pytest.approx(1 - 0.025 ** (1 / 16_000))
 

@@ -6,7 +6,8 @@ from gnuradio import blocks, gr
 
 import icpm
 from icpm.blocks.runtime import connect_ports
-from icpm.phy.chain import CodedScheme, make_fec
+from icpm.fec.registry import make_fec
+from icpm.phy.chain import CodedScheme
 
 
 def random_bits(messages, count):

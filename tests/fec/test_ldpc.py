@@ -8,9 +8,9 @@ import pytest
 from icpm import InputError
 from icpm.fec.ldpc.alist import format_alist
 from icpm.fec.ldpc.code import LdpcCode
-from icpm.fec.ldpc.construction import grow_code, interleaver
+from icpm.fec.ldpc.construction import interleaver, progressive_edge_growth
 from icpm.fec.ldpc.propagation import Layers
-from icpm.phy.chain import make_fec
+from icpm.fec.registry import make_fec
 from support.families import all_messages
 
 HAMMING = LdpcCode(7, ((0, 1, 2, 4), (0, 1, 3, 5), (0, 2, 3, 6)))
@@ -42,12 +42,12 @@ def meets_checks(code, words):
 
 
 def test_the_default_code_is_3_6_regular():
-    assert degrees(make_fec("ldpc")) == ({3: 4000}, {6: 2000})
+    assert degrees(make_fec("ldpc").ldpc) == ({3: 4000}, {6: 2000})
 
 
 @pytest.mark.parametrize("name", ["ldpc", "ldpc-irregular"])
 def test_built_in_codes_have_rate_one_half_and_no_four_cycles(name):
-    code = make_fec(name)
+    code = make_fec(name).ldpc
     assert (code.length, code.info_bits) == (4000, 2000)
     pairs = [pair for bits in code.checks for pair in itertools.combinations(bits, 2)]
     assert len(set(pairs)) == len(pairs)
@@ -62,7 +62,7 @@ def test_what_recordings_depend_on_never_changes():
         return hashlib.sha256(array.astype("<u2").tobytes()).hexdigest()[:16]
 
     info = (np.arange(2000) % 3 == 0).astype(np.uint8)[None]
-    codes = [make_fec(name) for name in ("ldpc", "ldpc-irregular")]
+    codes = [make_fec(name).ldpc for name in ("ldpc", "ldpc-irregular")]
     assert [code.fingerprint.hex()[:16] for code in codes] == [
         "6c02fd709d330af7",
         "9b1b69092b1f0e8e",
@@ -109,7 +109,7 @@ def test_an_iteration_is_the_tanh_rule_check_by_check():
 
 @pytest.mark.parametrize("size", [1.0, 50.0, 1e30])
 def test_the_decoder_corrects_errors_whatever_the_size_of_the_llrs(size):
-    code, rng = make_fec("ldpc"), np.random.default_rng(3)
+    code, rng = make_fec("ldpc").ldpc, np.random.default_rng(3)
     words = code.encode(rng.integers(0, 2, (4, 2000), dtype=np.uint8))
     llrs = 3 * size * (2.0 * (words ^ (rng.random(words.shape) < 0.03)) - 1)
     np.testing.assert_array_equal(code.layers.decode(llrs) > 0, words)
@@ -118,7 +118,7 @@ def test_the_decoder_corrects_errors_whatever_the_size_of_the_llrs(size):
 def read(tmp_path, data):
     path = tmp_path / "code.alist"
     path.write_bytes(data if isinstance(data, bytes) else data.encode())
-    return make_fec(path)
+    return make_fec(path).ldpc
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_alist_files_as_people_save_them(tmp_path, data):
 
 def test_a_written_alist_reads_back(tmp_path):
     assert format_alist(HAMMING) == HAMMING_ALIST
-    code = grow_code("small", {2: 40, 3: 40, 6: 16}, 48, seed=1)
+    code = progressive_edge_growth("small", {2: 40, 3: 40, 6: 16}, 48, seed=1)
     assert read(tmp_path, format_alist(code)) == code
 
 
@@ -160,6 +160,6 @@ def test_a_broken_alist_is_named(tmp_path, data, words):
 
 
 def test_an_unknown_name_lists_the_choices():
-    assert make_fec("None") is None
+    assert not make_fec("None").is_coded
     with pytest.raises(InputError, match="none, ldpc, ldpc-irregular or the path"):
         make_fec("turbo")

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from icpm import load_scenario
-from icpm.fec.ldpc.construction import grow_code
-from icpm.phy.chain import CodedScheme, make_fec
+from icpm.fec.ldpc.construction import progressive_edge_growth
+from icpm.fec.registry import make_fec
+from icpm.phy.chain import CodedScheme
 from icpm.phy.demapper import RULES, make_demapper
 from support.families import known_of
 
@@ -16,7 +17,9 @@ def coded(name, fec="ldpc", **changes):
 
 def send(chain, blocks, snr_db, seed=0):
     rng, scheme = np.random.default_rng(seed), chain.scheme
-    bits = rng.integers(0, 2, (scheme.problem.messages, blocks * chain.info_bits), dtype=np.uint8)
+    bits = rng.integers(
+        0, 2, (scheme.problem.messages, blocks * chain.info_bits(1)), dtype=np.uint8
+    )
     sent, snr = scheme.modulate(scheme.code.encode(chain.encode(bits))), 10 ** (snr_db / 10)
     return bits, sent + rng.normal(size=2 * len(sent)).view(complex) / np.sqrt(2 * snr), snr
 
@@ -31,8 +34,8 @@ def error_rate(chain, receiver, blocks, snr_db, rule="ml"):
 def test_each_message_is_encoded_alone_with_its_own_interleaver():
     chain = coded("natarajan-16qam")
     bits = np.tile(np.random.default_rng(0).integers(0, 2, 2000, dtype=np.uint8), (2, 1))
-    symbols, word = chain.encode(bits), chain.ldpc.encode(bits[:1])[0]
-    for row, order in zip(symbols, chain.interleavers, strict=True):
+    symbols, word = chain.encode(bits), chain.fec.ldpc.encode(bits[:1])[0]
+    for row, order in zip(symbols, map(chain.fec.interleaver, (1, 2)), strict=True):
         np.testing.assert_array_equal(row, 2 * word[order][::2] + word[order][1::2])
     assert (symbols[0] != symbols[1]).any()
     np.testing.assert_array_equal(chain.encode(bits[1:], [2]), symbols[1:])
@@ -64,8 +67,8 @@ def test_an_unwanted_message_is_decoded_to_help_the_wanted_one():
     np.testing.assert_array_equal(chain.decoder(1).decide(symbols, snr, []), bits[:1])
     # One pass of the demapper is not enough, however long the decoder then runs.
     llrs = make_demapper(chain.scheme, 1).llrs(symbols, snr, []).T.reshape(8, -1)
-    once = chain.ldpc.layers.decode(llrs[:, np.argsort(chain.interleavers[0])], 200)
-    assert ((once[:, chain.ldpc.info_positions] > 0).ravel() != bits[0]).any()
+    once = chain.fec.ldpc.layers.decode(llrs[:, np.argsort(chain.fec.interleaver(1))], 200)
+    assert ((once[:, chain.fec.ldpc.info_positions] > 0).ravel() != bits[0]).any()
 
 
 def test_blocks_do_not_affect_one_another():
@@ -92,6 +95,6 @@ def test_every_rule_feeds_the_decoder(rule):
     ],
 )
 def test_other_schemes_and_a_word_that_does_not_fill_its_symbols(name, changes, snr_db):
-    chain = coded(name, grow_code("short", {3: 500}, 250, seed=0), **changes)
+    chain = coded(name, progressive_edge_growth("short", {3: 500}, 250, seed=0), **changes)
     for receiver in chain.scheme.problem.receivers:
         assert error_rate(chain, receiver, 3, snr_db) == 0

@@ -10,12 +10,13 @@ from functools import cached_property
 import numpy as np
 
 from icpm.analysis.counts import Counts, add_group_errors
-from icpm.coding.streams import count_bit_errors
+from icpm.coding.streams import Streams, count_bit_errors
 from icpm.errors import InputError, check_choice, check_integer
-from icpm.phy.chain import CodedScheme, LdpcCode
+from icpm.fec.base import ChannelCode, NoCode
+from icpm.phy.chain import CodedScheme
 from icpm.phy.channel import Channel
 from icpm.phy.channel_model import ChannelModel, linear_snr
-from icpm.phy.demapper import RULES, make_demapper
+from icpm.phy.demapper import RULES
 from icpm.phy.random import MAX_SEED, RandomMessages
 from icpm.phy.scheme import Scheme
 
@@ -33,7 +34,7 @@ class Chain:
     scheme: Scheme
     channel: ChannelModel = field(default_factory=ChannelModel)
     rule: str = "ml"
-    fec: LdpcCode | None = None
+    fec: ChannelCode = field(default_factory=NoCode)
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -41,29 +42,26 @@ class Chain:
         object.__setattr__(self, "seed", check_integer("seed", self.seed, 0, MAX_SEED))
 
     @cached_property
-    def coded(self) -> CodedScheme | None:
-        return None if self.fec is None else CodedScheme(self.scheme, self.fec)
+    def coded(self) -> CodedScheme:
+        return CodedScheme(self.scheme, self.fec, as_symbols=True)
 
-    @property
-    def bits_per_codeword(self) -> float:
-        """The information bits of one message that a codeword carries."""
-        if self.coded is None:
-            return self.scheme.bits_per_message
-        return self.coded.info_bits / self.coded.codewords
+    def bits_per_codeword(self, message: int) -> float:
+        """The information bits of `message` that a codeword carries."""
+        return self.coded.info_bits(message) / self.coded.codewords
 
     @property
     def bits_per_slot(self) -> float:
-        """Es/Eb: the bits of a label a time slot, times the rate of the channel code."""
-        scheme = self.scheme
-        fec_rate = self.bits_per_codeword / scheme.bits_per_message
+        """Es/Eb: the bits of a label a time slot, times the mean rate of the channel code."""
+        scheme, messages = self.scheme, self.scheme.problem.messages
+        info_bits = sum(map(self.coded.info_bits, range(1, messages + 1))) / messages
+        fec_rate = info_bits / self.coded.codewords / scheme.bits_per_message
         per_symbol = math.log2(scheme.code.label_count) / scheme.symbols_per_codeword
         return per_symbol * self.channel.ostbc.rate * fec_rate
 
     @cached_property
     def aligned_codewords(self) -> int:
         """The fewest codewords that fill whole space-time blocks and channel code blocks."""
-        block = 1 if self.coded is None else self.coded.codewords
-        return math.lcm(block, self._codewords_filling(self.channel.ostbc.slots))
+        return math.lcm(self.coded.codewords, self._codewords_filling(self.channel.ostbc.slots))
 
     @cached_property
     def group_codewords(self) -> int:
@@ -83,9 +81,9 @@ class Chain:
             )
         return group
 
-    @property
-    def group_bits(self) -> int:
-        return round(self.group_codewords * self.bits_per_codeword)
+    def group_bits(self, message: int) -> int:
+        """The information bits of `message` in a group."""
+        return self.group_codewords // self.coded.codewords * self.coded.info_bits(message)
 
     def _codewords_filling(self, slots: int) -> int:
         ostbc, width = self.channel.ostbc, self.scheme.symbols_per_codeword
@@ -130,41 +128,47 @@ class _Run:
 
     def __init__(self, batch: Batch) -> None:
         self._chain = chain = batch.chain
-        scheme, coded = chain.scheme, chain.coded
+        problem, coded = chain.scheme.problem, chain.coded
         self._es_n0_db = batch.es_n0_db
-        self._receivers = [scheme.problem.receivers[index] for index in batch.receivers]
+        self._receivers = [problem.receivers[index] for index in batch.receivers]
         self.wanted = [len(receiver.wants) for receiver in self._receivers]
-        alphabet = scheme.alphabet if coded is None else 2
-        self._source = RandomMessages(scheme.problem.messages, alphabet, chain.seed)
+        self._demanded = [message for each in self._receivers for message in each.wants]
+        self._source = RandomMessages(problem.messages, coded.item_alphabet, chain.seed)
         self._channels = [Channel(chain.channel, chain.seed, each.name) for each in self._receivers]
-        self._decoders = [
-            coded.decoder(each, chain.rule) if coded else make_demapper(scheme, each, chain.rule)
-            for each in self._receivers
-        ]
+        self._decoders = [coded.decoder(each, chain.rule) for each in self._receivers]
 
     def count(self, start: int, groups: int, chunk: int) -> Sequence[Counts]:
         """Count a few groups that fit into one chunk, or one group that takes several."""
-        size, bits = self._chain.group_codewords, self._chain.group_bits
-        if bits == 1:
+        chain, size = self._chain, self._chain.group_codewords
+        if size == 1 and chain.group_bits(1) == 1:
             found = [count_bit_errors(*pair) for pair in self._decode(start, groups)]
             return [Counts(groups, errors, groups, errors, errors) for errors in found]
-        errors = np.zeros((sum(self.wanted), groups), np.int64)
+        errors = np.zeros((len(self._demanded), groups), np.int64)
+        rows = list(zip(errors, self._demanded, strict=True))
         for piece in _pieces(start, groups * size, chunk):
-            for row, (sent, decoded) in zip(errors, self._decode(*piece), strict=True):
-                add_group_errors(sent, decoded, self._items(size), row)
-        return [Counts.of_groups(row, bits) for row in errors]
+            for (row, message), (sent, decoded) in zip(rows, self._decode(*piece), strict=True):
+                add_group_errors(sent, decoded, self._items(message, size), row)
+        return [Counts.of_groups(row, chain.group_bits(message)) for row, message in rows]
 
-    def _items(self, codewords: int) -> int:
-        """How many items of a message stream go into `codewords`."""
+    def _items(self, message: int, codewords: int) -> int:
+        """How many items of a message's stream go into `codewords`."""
         coded = self._chain.coded
-        return codewords if coded is None else codewords // coded.codewords * coded.info_bits
+        return codewords // coded.codewords * coded.block_items(message)
+
+    def _draw(self, start: int, count: int) -> Streams:
+        """Every message's items for `count` codewords from number `start` on."""
+        if not self._chain.fec.is_coded:
+            return self._source.draw(start, count)
+        return [
+            self._source.draw_one(message, self._items(message, start), self._items(message, count))
+            for message in range(1, self._chain.scheme.problem.messages + 1)
+        ]
 
     def _decode(self, start: int, count: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Each wanted message of codewords `start` onward, as sent and as decoded."""
         scheme, coded, ostbc = self._chain.scheme, self._chain.coded, self._chain.channel.ostbc
-        messages = self._source.draw(self._items(start), self._items(count))
-        labels = scheme.code.encode(messages if coded is None else coded.encode(messages))
-        sent = ostbc.encode(scheme.modulate(labels))
+        messages = self._draw(start, count)
+        sent = ostbc.encode(coded.modulate(messages))
         slot = ostbc.slots_for(start * scheme.symbols_per_codeword)
         for who, channel, decoder in zip(
             self._receivers, self._channels, self._decoders, strict=True

@@ -55,7 +55,8 @@ class Point:
         self, chain: Chain, es_n0_db: float, limits: Limits, saved: Sequence[Counts] = ()
     ) -> None:
         self._chain, self._es_n0_db, self._limits = chain, es_n0_db, limits
-        self._max_groups = max(1, limits.max_bits // chain.group_bits)
+        most_bits = max(chain.group_bits(each.message) for each in chain.scheme.problem.demands)
+        self._max_groups = max(1, limits.max_bits // most_bits)
         rows, receivers = iter(saved), chain.scheme.problem.receivers
         self._counts = [[next(rows, Counts()) for _ in each.wants] for each in receivers]
         self._active = tuple(index for index in range(len(receivers)) if not self._finished(index))
@@ -118,7 +119,7 @@ class Point:
         width = scheme.symbols_per_codeword
         candidates = min(scheme.code.label_count, 1 << 12 if width == 1 else 1 << 6)
         work = len(scheme.problem.receivers) * (candidates + 2 * width * chain.channel.paths)
-        fitting = _BATCH_WORK // (work * (_FEC_WORK if chain.fec else 1))
+        fitting = _BATCH_WORK // (work * (_FEC_WORK if chain.fec.is_coded else 1))
         largest = min(max(fitting, _FEWEST_CODEWORDS), _MOST_CODEWORDS)
         return max(1, min(max(self._issued * size, _FIRST_CODEWORDS), largest) // size)
 

@@ -10,7 +10,7 @@ from icpm.analysis.simulation import Chain
 from icpm.curves.result import Curves
 from icpm.curves.runner import SweepRunner
 from icpm.curves.sweep import Sweep, make_limits, snr_values
-from icpm.phy.chain import make_fec
+from icpm.fec.registry import make_fec
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scenario

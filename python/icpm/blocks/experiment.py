@@ -14,7 +14,8 @@ from icpm.blocks.runtime import buffer_items, connect_ports, set_buffer_items
 from icpm.blocks.source import message_source
 from icpm.blocks.transmitter import transmitter
 from icpm.coding.problem import Receiver
-from icpm.phy.chain import CodedScheme, FecLike, make_fec
+from icpm.fec.registry import FecLike, make_fec
+from icpm.phy.chain import CodedScheme
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
 
@@ -46,9 +47,9 @@ class Experiment(gr.top_block):
         ldpc = make_fec(fec)
         self._scheme, self._model, self._ldpc = scheme, model, ldpc
         items, self._bits_per_item = codewords, scheme.bits_per_message
-        if ldpc is not None:
+        if ldpc.is_coded:
             coded = CodedScheme(scheme, ldpc)
-            items, self._bits_per_item = -(-codewords // coded.codewords) * coded.info_bits, 1
+            items, self._bits_per_item = -(-codewords // coded.codewords) * coded.info_bits(1), 1
         self._bits = items * self._bits_per_item
         self.counters: list[error_counter] = []
         receivers = receivers or scheme.problem.receivers
@@ -84,7 +85,7 @@ class Experiment(gr.top_block):
 
 def turns(scheme: Scheme, model: ChannelModel, fec: FecLike) -> Iterator[list[Receiver]]:
     """The receivers in order, as many at a time as one flowgraph can hold."""
-    coded = make_fec(fec) is not None
+    coded = make_fec(fec).is_coded
     turn: list[Receiver] = []
     buffers = 0
     for who in scheme.problem.receivers:

@@ -9,14 +9,15 @@ from icpm.blocks.demapping import DemappingBlock
 from icpm.blocks.runtime import Flushing, Hierarchy, PaddingBlock, connect_ports
 from icpm.coding.problem import Receiver
 from icpm.errors import InputError, check_integer
-from icpm.phy.chain import CodedScheme, FecLike, make_fec
+from icpm.fec.registry import FecLike, make_fec
+from icpm.phy.chain import CodedScheme
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
 def _coded_scheme(scenario: ScenarioLike, fec: FecLike) -> CodedScheme:
     ldpc = make_fec(fec)
-    if ldpc is None:
+    if not ldpc.is_coded:
         raise InputError("an LDPC block needs a code; give fec='ldpc', or remove the block")
     return CodedScheme(as_scheme(scenario), ldpc)
 
@@ -29,13 +30,13 @@ def _padded(streams: list[np.ndarray], multiple: int) -> list[np.ndarray]:
 class _Encoder(PaddingBlock):
     def __init__(self, coded: CodedScheme) -> None:
         self._coded, messages = coded, coded.scheme.problem.messages
-        inputs, outputs = [(np.uint8, coded.info_bits)], [(np.uint8, coded.codewords)]
+        inputs, outputs = [(np.uint8, coded.info_bits(1))], [(np.uint8, coded.codewords)]
         super().__init__("icpm_ldpc_encoder", inputs * messages, outputs * messages)
 
     def process(self, inputs: list[np.ndarray]) -> np.ndarray:
-        if padding := -len(inputs[0]) % self._coded.info_bits:
+        if padding := -len(inputs[0]) % self._coded.info_bits(1):
             self.announce(tags.FEC_PADDING, padding)
-        return self._coded.encode(_padded(inputs, self._coded.info_bits))
+        return self._coded.encode(_padded(inputs, self._coded.info_bits(1)))
 
 
 class ldpc_encoder(Flushing):
@@ -70,10 +71,14 @@ class _Decoder(DemappingBlock):
         snr_db: float | None,
         rotation: float | None,
     ) -> None:
-        self._ldpc, self._receiver, self._rule = coded.ldpc, receiver, rule
+        self._ldpc, self._receiver, self._rule = coded.fec, receiver, rule
         self._padding = 0
         scheme = coded.scheme
-        group = (coded.codewords * scheme.symbols_per_codeword, coded.info_bits, coded.info_bits)
+        group = (
+            coded.codewords * scheme.symbols_per_codeword,
+            coded.info_bits(1),
+            coded.info_bits(1),
+        )
         super().__init__("icpm_ldpc_decoder", scheme, receiver, group, output, snr_db, rotation)
         self.follow_once(tags.FEC_PADDING, self._follow_padding)
 
@@ -81,16 +86,16 @@ class _Decoder(DemappingBlock):
         self._decoder = CodedScheme(scheme, self._ldpc).decoder(self._receiver, self._rule)
 
     def _follow_padding(self, padding: int) -> None:
-        self._padding = check_integer("the padding tag", padding, 0, self._ldpc.info_bits)
+        self._padding = check_integer("the padding tag", padding, 0, self._ldpc.info_bits(1))
 
-    def process(self, inputs: list[np.ndarray]) -> np.ndarray:
+    def process(self, inputs: list[np.ndarray]) -> list[np.ndarray]:
         symbols, snr, known = self.arguments(inputs)
         kept = slice(-self._padding or None)
         if self._padding:  # the known messages may run on past the end of what was sent
             known = [np.pad(stream[kept], (0, self._padding)) for stream in known]
             self._padding = 0
         decode = self._decoder.llrs if self._soft else self._decoder.decide
-        return decode(symbols, snr, known)[:, kept]
+        return [row[kept] for row in decode(symbols, snr, known)]
 
 
 class ldpc_decoder(Hierarchy):
@@ -119,7 +124,7 @@ class ldpc_decoder(Hierarchy):
         signal = len(self.input_ports) - known
         connect_ports(self, self, inner, signal)
         if known:
-            padder = Flushing("icpm_ldpc_padder", _Padder(known, coded.info_bits))
+            padder = Flushing("icpm_ldpc_padder", _Padder(known, coded.info_bits(1)))
             connect_ports(self, self, padder, known, first_out=signal)
             connect_ports(self, padder, inner, known, first_in=signal)
         connect_ports(self, inner, self, len(self.output_ports))

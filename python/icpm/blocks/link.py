@@ -15,10 +15,10 @@ import pmt
 
 from icpm.blocks.runtime import WORK_DONE, Block, failing
 from icpm.errors import check_integer, check_number
+from icpm.fec.registry import make_fec
 from icpm.files import PathLike
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.io.sockets import Publisher
-from icpm.phy.chain import make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 from icpm.transport.assembly import DEFAULT_MAX_BYTES

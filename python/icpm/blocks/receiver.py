@@ -10,7 +10,7 @@ from icpm.blocks.decoder import decoder
 from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
 from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
-from icpm.phy.chain import FecLike, make_fec
+from icpm.fec.registry import FecLike, make_fec
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
@@ -40,7 +40,7 @@ class receiver(Hierarchy):
         ldpc = make_fec(fec)
         decoding = (
             decoder(scheme, receiver, output, rule, rotation=rotation)
-            if ldpc is None
+            if not ldpc.is_coded
             else ldpc_decoder(scheme, receiver, ldpc, output, rule, rotation=rotation)
         )
         signal, known, wanted = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from icpm.blocks.runtime import WORK_DONE, Block, copy_into
 from icpm.errors import check_integer
-from icpm.phy.chain import FecLike, make_fec
+from icpm.fec.registry import FecLike, make_fec
 from icpm.phy.random import MAX_SEED, RandomMessages
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -24,7 +24,7 @@ class message_source(Block):
         messages = scheme.problem.messages
         self._count = check_integer("count", count, 0, 1 << 62)
         seed = check_integer("seed", seed, 0, MAX_SEED)
-        alphabet = scheme.alphabet if make_fec(fec) is None else 2
+        alphabet = 2 if make_fec(fec).is_coded else scheme.alphabet
         self._messages = RandomMessages(messages, alphabet, seed)
         super().__init__("icpm_message_source", [], [np.uint8] * messages)
 

@@ -10,7 +10,7 @@ from icpm.blocks.encoder import index_encoder, mapper
 from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
 from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
-from icpm.phy.chain import FecLike, make_fec
+from icpm.fec.registry import FecLike, make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -36,7 +36,7 @@ class transmitter(Hierarchy):
         modulator = Fused("icpm_transmitter", index_encoder(scheme), self._mapper)
         modulator.add_control("rotation", self._mapper.set_rotation)
         ldpc = make_fec(fec)
-        coding = [] if ldpc is None else [ldpc_encoder(scheme, ldpc)]
+        coding = [ldpc_encoder(scheme, ldpc)] if ldpc.is_coded else []
         for source, target in pairwise([self, *coding, modulator]):
             connect_ports(self, source, target, messages)
         if antennas == 1:

@@ -20,7 +20,7 @@ from icpm.curves.rows import Row
 from icpm.curves.runner import SweepRunner
 from icpm.curves.sweep import AXES, Sweep, make_limits, snr_values
 from icpm.errors import InputError, check_number
-from icpm.phy.chain import make_fec
+from icpm.fec.registry import make_fec
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.demapper import RULES
 from icpm.report.console import note

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from icpm.phy.chain import FEC_NAMES
+from icpm.fec.registry import FEC_NAMES
 from icpm.phy.channel_model import FADINGS, ChannelModel
 from icpm.phy.ostbc import STBC_NAMES
 from icpm.phy.random import MAX_SEED

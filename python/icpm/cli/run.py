@@ -15,7 +15,7 @@ from icpm.cli import options
 from icpm.cli.terminal import interruption, print_json, progress
 from icpm.coding.problem import Demand, Receiver
 from icpm.errors import check_number
-from icpm.phy.chain import LdpcCode, make_fec
+from icpm.fec.registry import FecLike, make_fec
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.demapper import RULES
 from icpm.phy.scheme import Scheme
@@ -31,7 +31,7 @@ def measure(
     stop: threading.Event,
     seed: int = 0,
     rule: str = "ml",
-    ldpc: LdpcCode | None = None,
+    ldpc: FecLike = None,
 ) -> tuple[list[dict[str, Any]], bool]:
     """Run the flowgraph until it ends or `stop` is set: a row a demand, and whether it ended."""
     from icpm.blocks.experiment import Experiment, turns
@@ -61,7 +61,7 @@ def measure(
                 break
     counts += [(0, 0)] * (len(demands) - len(counts))
     exact: list[float | None] = [None] * len(demands)
-    if rule == "ml" and ldpc is None and has_exact(scheme, channel):
+    if rule == "ml" and not make_fec(ldpc).is_coded and has_exact(scheme, channel):
         exact = exact_error_rates(scheme, channel, snr_db)[:, 0].tolist()
     return [_row(scheme, *each) for each in zip(demands, counts, exact, strict=True)], complete
 
@@ -126,7 +126,7 @@ def command(
         print_json(settings | {"channel": asdict(channel), "complete": complete, "demands": rows})
     else:
         click.echo(f"{loaded.name}: code {scheme.code} on {scheme.modulation_name}")
-        coding = "" if ldpc is None else f", channel code {fec}"
+        coding = f", channel code {fec}" if ldpc.is_coded else ""
         click.echo(f"{channel}, Es/N0 = {snr_db:g} dB{coding}, seed {seed}\n")
         print_table(
             ["Receiver", "Wants", "Distance", "Gain (dB)", "Bits", "Errors", "Error rate", "Exact"],

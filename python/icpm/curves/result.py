@@ -76,7 +76,7 @@ class Curves:
 
 
 def sweep_bounds(sweep: Sweep, kind: str) -> np.ndarray:
-    if sweep.chain.fec is not None:
+    if sweep.chain.fec.is_coded:
         raise InputError("the bounds do not cover a channel code; drop the bound or the fec")
     return error_bounds(sweep.chain.scheme, sweep.chain.channel, sweep.es_n0_db, kind)
 

@@ -69,7 +69,7 @@ def blank_rows(sweep: Sweep) -> list[Row]:
         "method": "exact" if sweep.exact else "simulated",
         "channel": str(chain.channel),
         "rule": chain.rule,
-        "fec": "none" if chain.fec is None else chain.fec.name,
+        "fec": chain.fec.name,
         "fingerprint": sweep.fingerprint,
     }
     if not sweep.exact:
@@ -87,7 +87,7 @@ def result_rows(sweep: Sweep, curves: Curves, counts: Sequence[Sequence[Counts]]
     for key in ("ber", "low", "high"):
         fill_column(rows, key, getattr(curves, key))
     fill_column(rows, "upper_bound", curves.is_upper_bound)
-    if sweep.chain.fec is not None:
+    if sweep.chain.fec.is_coded:
         limits = curves.capacity_limit_db()[:, None]
         fill_column(rows, "capacity_limit", np.broadcast_to(limits, curves.ber.shape))
     for row, each in zip(rows, (each for point in counts for each in point), strict=False):
@@ -125,7 +125,8 @@ def saved_counts(path: Path, rows: Iterator[Row], sweep: Sweep) -> list[list[Cou
     points = [[next(rows) for _ in sweep.chain.scheme.problem.demands] for _ in sweep.snr_db]
     if sweep.exact:
         return []
-    return [[_counts(path, row, sweep.chain.group_bits) for row in point] for point in points]
+    bits = sweep.chain.group_bits
+    return [[_counts(path, row, bits(row["message"])) for row in point] for point in points]
 
 
 def _counts(path: Path, row: Row, group_bits: int) -> Counts:

@@ -55,7 +55,7 @@ class Sweep:
             )
 
     def _exact_obstacle(self) -> str | None:
-        if self.chain.fec is not None:
+        if self.chain.fec.is_coded:
             return "it has a channel code"
         if self.chain.rule != "ml":
             return f"only the ml rule is integrated, not {self.chain.rule}"
@@ -76,10 +76,12 @@ class Sweep:
     def capacity_limits_db(self) -> np.ndarray:
         """For each demand, the SNR on the axis below which no code carries its receiver's wants."""
         chain = self.chain
-        rate = chain.bits_per_codeword / chain.scheme.symbols_per_codeword
-        wanted = [len(demand.receiver.wants) for demand in chain.scheme.problem.demands]
-        limits = {count: capacity_limit_db(chain.channel, count * rate) for count in set(wanted)}
-        return np.array([limits[count] for count in wanted]) - self.offset_db
+        rates = [
+            sum(map(chain.coded.info_bits, demand.receiver.wants)) / chain.coded.block_symbols
+            for demand in chain.scheme.problem.demands
+        ]
+        limits = {rate: capacity_limit_db(chain.channel, rate) for rate in set(rates)}
+        return np.array([limits[rate] for rate in rates]) - self.offset_db
 
     @property
     def snr_definition(self) -> str:
@@ -98,7 +100,7 @@ class Sweep:
         """Equal exactly when two sweeps send the same signal to the same receivers."""
         chain = self.chain
         receivers = [(each.name, each.wants, each.knows) for each in chain.scheme.problem.receivers]
-        signal = (chain.coded or chain.scheme).fingerprint.hex()
+        signal = chain.coded.fingerprint.hex()
         fields = [signal, receivers, astuple(chain.channel), f"{self.symbol_energy:.9f}"]
         return "sha256:" + hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
 
@@ -122,7 +124,7 @@ class Sweep:
 
 def make_limits(chain: Chain, max_errors: int | None, max_bits: int | None) -> Limits:
     """The stop rule, with a default for whatever is None."""
-    errors = DEFAULT_MAX_ERRORS if chain.fec is None else DEFAULT_MAX_FAILED_BLOCKS
+    errors = DEFAULT_MAX_FAILED_BLOCKS if chain.fec.is_coded else DEFAULT_MAX_ERRORS
     return Limits(
         errors if max_errors is None else max_errors,
         DEFAULT_MAX_BITS if max_bits is None else max_bits,

@@ -1,213 +1,129 @@
-"""Channel coding around a scheme: every message has its own LDPC word and interleaver."""
+"""The chain from information bits to symbols and back, for sweeps, blocks and link alike."""
 
 from __future__ import annotations
 
-import functools
 import hashlib
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from icpm.coding.problem import Receiver
-from icpm.coding.streams import Streams, as_matrix
-from icpm.errors import InputError, quote
-from icpm.fec.ldpc.alist import read_alist
-from icpm.fec.ldpc.code import LdpcCode as LdpcCode
-from icpm.fec.ldpc.construction import grow_code, interleaver
-from icpm.fec.ldpc.propagation import posterior
-from icpm.phy.demapper import make_demapper
+from icpm.coding.streams import Streams
+from icpm.errors import InputError
+from icpm.fec.base import ChannelCode, NoCode
+from icpm.fec.ldpc.channel_code import MatrixCode
+from icpm.fec.registry import make_fec as make_fec
+from icpm.phy.decoding.base import Decoder as Decoder
+from icpm.phy.decoding.iterative import IterativeDecoder
+from icpm.phy.decoding.uncoded import UncodedDecoder, rebase
 from icpm.phy.demapping.base import join_bits
 from icpm.phy.scheme import Scheme
-
-# Name → (how many bits have each degree, checks, seed). Recordings depend on every entry.
-_BUILT_IN = {
-    "ldpc": ({3: 4000}, 2000, 0),
-    "ldpc-irregular": ({2: 1900, 3: 1900, 8: 200}, 2000, 0),
-}
-FEC_NAMES = ("none", *_BUILT_IN)
-
-# The demapper and the decoders take turns. A block is given up after _ROUNDS, or once its count
-# of failed checks has not fallen for _PATIENCE_ROUNDS.
-_FIRST_ITERATIONS = 8
-_ROUND_ITERATIONS = 4
-_ROUNDS = 60
-_PATIENCE_ROUNDS = 10
-_BLOCKS_AT_ONCE = 16
-
-FecLike = str | os.PathLike[str] | LdpcCode | None
-
-
-def make_fec(name: FecLike) -> LdpcCode | None:
-    """The code that one of FEC_NAMES or the path of an alist file stands for."""
-    if name is None or isinstance(name, LdpcCode):
-        return name
-    text = str(name)
-    word = text.strip().casefold()
-    if word in FEC_NAMES:
-        return None if word == "none" else _built_in(word)
-    path = os.path.expanduser(text)
-    if not os.path.isfile(path):
-        raise InputError(
-            f"fec {quote(text, 200)} is neither a built-in code nor a file; "
-            f"use {', '.join(FEC_NAMES)} or the path of an alist file"
-        )
-    return read_alist(Path(path))
-
-
-@functools.cache
-def _built_in(name: str) -> LdpcCode:
-    return grow_code(name, *_BUILT_IN[name])
 
 
 @dataclass(frozen=True)
 class CodedScheme:
-    """A block takes `info_bits` bits of every message to `codewords` codewords of the scheme.
+    """A block takes `info_bits(m)` bits of each message m to `codewords` codewords of the scheme.
 
-    A message's word is interleaved and cut into symbols, most significant bit first; zeros fill
-    the last symbol if the word does not.
+    A message's coded bits are cut into symbols, most significant bit first; zeros fill the last
+    symbol if they do not. With no channel code a block is one codeword, unless the alphabet is no
+    power of 2: then it is the number of digits that wastes least when bits are written in them.
+
+    Attributes:
+        scheme: The index code and its signal points.
+        fec: The channel code.
+        as_symbols: With no channel code, rows hold the scheme's message symbols instead of bits.
+            Sweeps and blocks work so.
     """
 
     scheme: Scheme
-    ldpc: LdpcCode
+    fec: ChannelCode = field(default_factory=NoCode)
+    as_symbols: bool = False
 
     def __post_init__(self) -> None:
-        if self.scheme.alphabet != 1 << self.scheme.bits_per_message:
+        self.fec.check_messages(self.scheme.problem.messages)
+        if self.fec.is_coded and self.scheme.alphabet != 1 << self.scheme.bits_per_message:
             raise InputError(
                 f"coded bits do not fill the symbols of Z_{self.scheme.alphabet}; "
                 "use a ring whose size is a power of 2, or no fec"
             )
 
     @property
-    def info_bits(self) -> int:
-        return self.ldpc.info_bits
+    def item_alphabet(self) -> int:
+        """How many values an item of a message's row takes: 2, unless rows hold symbols."""
+        return self.scheme.alphabet if self.as_symbols and not self.fec.is_coded else 2
+
+    @cached_property
+    def codewords(self) -> int:
+        """The scheme's codewords in a block."""
+        alphabet = self.scheme.alphabet
+        if self.fec.is_coded:
+            return -(-self.fec.length // self.scheme.bits_per_message)
+        if self.as_symbols:
+            return 1
+        counts = [count for count in range(1, 63) if alphabet**count <= 1 << 62]
+        return max(counts, key=lambda count: ((alphabet**count).bit_length() - 1) / count)
 
     @property
-    def codewords(self) -> int:
-        return -(-self.ldpc.length // self.scheme.bits_per_message)
+    def block_symbols(self) -> int:
+        """The complex symbols in a block."""
+        return self.codewords * self.scheme.symbols_per_codeword
+
+    def block_items(self, message: int) -> int:
+        """The items of the row of `message` in a block."""
+        if self.fec.is_coded:
+            return self.fec.info_bits(message)
+        return 1 if self.as_symbols else int(self.scheme.alphabet**self.codewords).bit_length() - 1
+
+    def info_bits(self, message: int) -> int:
+        """The information bits of `message`, counted from 1, in a block."""
+        return self.block_items(message) * (self.item_alphabet - 1).bit_length()
+
+    @property
+    def header_info_bytes(self) -> tuple[int, ...]:
+        """The `info_bytes` of a frame's header."""
+        return self.fec.header_info_bytes(self.scheme.problem.messages)
 
     @cached_property
     def fingerprint(self) -> bytes:
-        return hashlib.sha256(self.scheme.fingerprint + self.ldpc.fingerprint).digest()
-
-    @cached_property
-    def interleavers(self) -> np.ndarray:
-        """[message − 1, i] is the bit of the message's word that is sent i-th."""
-        numbers = range(1, self.scheme.problem.messages + 1)
-        return np.array([interleaver(self.ldpc.length, number) for number in numbers])
+        """32 bytes that are equal exactly when two chains send the same signal."""
+        if not self.fec.is_coded:
+            return self.scheme.fingerprint
+        return hashlib.sha256(self.scheme.fingerprint + self.fec.fingerprint).digest()
 
     def encode(self, bits: Streams, numbers: Sequence[int] | None = None) -> np.ndarray:
-        """uint8 symbols [message, blocks · codewords] for `bits` [message, blocks · info_bits].
+        """uint8 message symbols [message, blocks · codewords] for a row of `bits` a message.
 
         `numbers` says which messages the rows are, counting from 1; by default, all in order.
         """
+        if not self.fec.is_coded:
+            items, alphabet = self.block_items(1), self.scheme.alphabet
+            return rebase(bits, self.item_alphabet, items, alphabet, self.codewords)
         numbers = range(1, self.scheme.problem.messages + 1) if numbers is None else numbers
-        blocks = len(bits[0]) // self.info_bits if len(bits) else 0
+        blocks = len(bits[0]) // self.info_bits(numbers[0]) if len(bits) else 0
         width = self.scheme.bits_per_message
         symbols = np.empty((len(numbers), blocks * self.codewords), np.uint8)
-        sent = np.zeros((blocks, self.codewords * width), np.uint8)
         for stream, number, out in zip(bits, numbers, symbols, strict=True):
-            words = self.ldpc.encode(np.reshape(stream, (blocks, self.info_bits)))
-            sent[:, : self.ldpc.length] = words.take(self.interleavers[number - 1], axis=1)
+            info = np.asarray(stream, np.uint8).reshape(blocks, self.info_bits(number))
+            sent = self.fec.encode(info, number)
+            if spare := self.codewords * width - self.fec.length:
+                sent = np.pad(sent, ((0, 0), (0, spare)))
             out[:] = join_bits(sent.reshape(-1, width).T, width)[0]
         return symbols
 
-    def decoder(self, receiver: Receiver | str | int, rule: str = "ml") -> CodedDecoder:
-        return CodedDecoder(self, self.scheme.problem.receiver(receiver), rule)
+    def modulate(self, bits: Streams) -> np.ndarray:
+        """The complex64 symbols for a row of information bits of each message, in whole blocks."""
+        return self.scheme.modulate(self.scheme.code.encode(self.encode(bits)))
 
+    def decoder(self, receiver: Receiver | str | int, rule: str = "ml") -> Decoder:
+        """The decoder of a receiver, given by name or by its place; `rule` is its demapper's."""
+        who = self.scheme.problem.receiver(receiver)
+        if isinstance(self.fec, MatrixCode):
+            return IterativeDecoder(self, self.fec, who, rule)
+        return UncodedDecoder(self, who, rule)
 
-class CodedDecoder:
-    """One receiver's demapper and LDPC decoders, which pass extrinsic LLRs back and forth.
-
-    Known messages are encoded again and pick the coset, which makes them certain priors. Messages
-    that the receiver could decode but does not want are decoded too if the wanted ones need help.
-
-    `symbols` and `snr` are a Demapper's, for whole blocks; `known` holds the information bits
-    [message, blocks · info_bits] in ascending message order. Blocks do not affect one another.
-    """
-
-    def __init__(self, coded: CodedScheme, receiver: Receiver, rule: str = "ml") -> None:
-        self.coded, self.receiver = coded, receiver
-        scheme = coded.scheme
-        helpful = scheme.code.decodable(scheme.problem, receiver)
-        decoded = receiver.wants + tuple(m for m in helpful if m not in receiver.wants)
-        self._alone = self._joint = make_demapper(scheme, receiver, rule)
-        if self._alone.uses_priors and decoded != receiver.wants:
-            self._joint = make_demapper(scheme, Receiver("", decoded, receiver.knows), rule)
-        self._orders = coded.interleavers[np.array(self._joint.receiver.wants) - 1]
-        self._inverses = np.argsort(self._orders, axis=1)
-        self._iterates = self._joint.uses_priors and len(decoded) * scheme.bits_per_message > 1
-
-    def decide(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> np.ndarray:
-        """The wanted information bits, as uint8 [message, blocks · info_bits]."""
-        return (self.llrs(symbols, snr, known) > 0).view(np.uint8)
-
-    def llrs(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> np.ndarray:
-        """Their a-posteriori LLRs, as float32 of the same shape."""
-        coded, knows = self.coded, self.receiver.knows
-        received = np.reshape(symbols, (-1, coded.codewords * coded.scheme.symbols_per_codeword))
-        blocks = len(received)
-        snrs = np.broadcast_to(np.asarray(snr, np.float32), received.size).reshape(received.shape)
-        side = coded.encode(as_matrix(known, np.uint8, blocks * coded.info_bits), knows)
-        side = side.reshape(len(knows), blocks, coded.codewords)
-        out = np.empty((len(self.receiver.wants), blocks, coded.info_bits), np.float32)
-        for start in range(0, blocks, _BLOCKS_AT_ONCE):
-            some = slice(start, start + _BLOCKS_AT_ONCE)
-            out[:, some] = self._decode(received[some], snrs[some], side[:, some])
-        return out.reshape(len(out), -1)
-
-    def _decode(self, received: np.ndarray, snrs: np.ndarray, side: np.ndarray) -> np.ndarray:
-        ldpc, wanted, blocks = self.coded.ldpc, len(self.receiver.wants), len(received)
-        out = np.empty((wanted, blocks, ldpc.info_bits), np.float32)
-        memory = np.zeros((len(self._orders), blocks, ldpc.layers.edges), np.float32)
-        extrinsic = np.zeros((len(self._orders), blocks, ldpc.length), np.float32)
-        active = np.arange(blocks)
-        fewest, stalled = np.full(blocks, np.inf), np.zeros(blocks, int)
-        llrs = self._demap(received, snrs, side, None)
-        for turn in range(_ROUNDS):
-            iterations = _ROUND_ITERATIONS if turn else _FIRST_ITERATIONS
-            failed = np.empty(llrs.shape[:2], int)
-            for row, words in enumerate(llrs):
-                extrinsic[row], failed[row] = ldpc.layers.iterate(words, memory[row], iterations)
-            if turn:  # the first turn counts the wanted messages only
-                stalled = np.where(failed.sum(0) < fewest, 0, stalled + 1)
-                fewest = np.minimum(fewest, failed.sum(0))
-            going = failed[:wanted].any(0) & (stalled < _PATIENCE_ROUNDS) & (turn + 1 < _ROUNDS)
-            if not going.all():
-                final = posterior(llrs[:wanted, ~going], extrinsic[:wanted, ~going])
-                out[:, active[~going]] = final.take(ldpc.info_positions, axis=2)
-                if not going.any():
-                    break
-                active, fewest, stalled = active[going], fewest[going], stalled[going]
-                memory, extrinsic, llrs = (
-                    each.compress(going, axis=1) for each in (memory, extrinsic, llrs)
-                )
-            if self._iterates:
-                llrs = self._demap(received[active], snrs[active], side[:, active], extrinsic)
-        return out
-
-    def _demap(
-        self, received: np.ndarray, snrs: np.ndarray, side: np.ndarray, priors: np.ndarray | None
-    ) -> np.ndarray:
-        """Channel LLRs [message, block, bit of the word]; without priors, of the wanted alone."""
-        blocks, width = len(received), self.coded.scheme.bits_per_message
-        count = blocks * self.coded.codewords
-        signal = received.reshape(-1), snrs.reshape(-1), side.reshape(len(side), count)
-        if priors is None:
-            llrs = self._alone.llrs(*signal)
-        else:
-            sent = np.zeros((len(priors), blocks, self.coded.codewords * width), np.float32)
-            for row, order in enumerate(self._orders):
-                sent[row, :, : len(order)] = priors[row].take(order, axis=1)
-            by_bit = sent.reshape(-1, count, width).transpose(0, 2, 1).reshape(-1, count)
-            llrs = self._joint.llrs(*signal, by_bit)
-        in_time = llrs.reshape(-1, width, count).transpose(0, 2, 1)
-        return np.array(
-            [
-                stream.reshape(blocks, -1).take(inverse, axis=1)
-                for stream, inverse in zip(in_time, self._inverses, strict=False)
-            ]
-        )
+    def warm_up(self) -> None:
+        """Compile or load every kernel that `modulate` needs. A decoder has its own `warm_up`."""
+        messages = range(1, self.scheme.problem.messages + 1)
+        self.modulate([np.zeros(self.block_items(message), np.uint8) for message in messages])

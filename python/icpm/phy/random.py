@@ -100,8 +100,17 @@ class RandomMessages:
         """Items `start` to `start + count` of every stream, as uint8 [message, time]."""
         out = np.empty((len(self._keys), count), np.uint8)
         for key, stream in zip(self._keys, out, strict=True):
-            if self._alphabet == 2:
-                _fill_bits(key, start, stream)
-            else:
-                _fill_uniform(key, start, self._alphabet, stream)
+            self._fill(key, start, stream)
         return out
+
+    def draw_one(self, message: int, start: int, count: int) -> np.ndarray:
+        """The same for one message, counted from 1."""
+        stream = np.empty(count, np.uint8)
+        self._fill(self._keys[message - 1], start, stream)
+        return stream
+
+    def _fill(self, key: np.uint64, start: int, stream: np.ndarray) -> None:
+        if self._alphabet == 2:
+            _fill_bits(key, start, stream)
+        else:
+            _fill_uniform(key, start, self._alphabet, stream)

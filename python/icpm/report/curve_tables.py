@@ -13,7 +13,7 @@ from icpm.report.console import print_table
 
 def print_curves(sweep: Sweep, rows: list[Row], first: bool) -> None:
     chain, scheme = sweep.chain, sweep.chain.scheme
-    fec = "" if chain.fec is None else f", {chain.fec.name} of rate {chain.fec.rate:.3g}"
+    fec = f", {chain.fec.describe(scheme.problem.messages)}" if chain.fec.is_coded else ""
     method = "exact" if sweep.exact else f"simulated with seed {chain.seed}"
     if not first:
         click.echo()
@@ -24,7 +24,7 @@ def print_curves(sweep: Sweep, rows: list[Row], first: bool) -> None:
         _print_wide(sweep, rows, "ber")
     else:
         _print_counts(sweep, rows)
-    if chain.fec is not None:
+    if chain.fec.is_coded:
         _print_limits(sweep, rows)
     if kind := rows[0]["bound_kind"]:
         click.echo(f"\nThe {kind} bound:\n")

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from icpm.coding.problem import Receiver
 from icpm.errors import InputError
-from icpm.phy.chain import CodedScheme, LdpcCode
-from icpm.phy.demapper import make_demapper
+from icpm.fec.registry import FecLike, make_fec
+from icpm.phy.chain import CodedScheme
 from icpm.phy.ostbc import Ostbc
 from icpm.phy.scheme import Scheme
 from icpm.transport.chunks import CHUNK_BYTES, MessageFile
@@ -25,68 +22,16 @@ _LEAST_PAYLOAD_SLOTS = 8000
 _MAX_PAYLOAD_SYMBOLS = 1 << 19
 
 
-@dataclass(frozen=True)
-class UncodedScheme:
-    """What stands in for a CodedScheme without FEC: `info_bits` bits as `codewords` digits.
-
-    That is one digit when the alphabet is a power of 2, and otherwise the number that wastes least.
-    """
-
-    scheme: Scheme
-
-    @cached_property
-    def codewords(self) -> int:
-        alphabet = self.scheme.alphabet
-        counts = [count for count in range(1, 63) if alphabet**count <= 1 << 62]
-        return max(counts, key=lambda count: ((alphabet**count).bit_length() - 1) / count)
-
-    @cached_property
-    def info_bits(self) -> int:
-        return int(self.scheme.alphabet**self.codewords).bit_length() - 1
-
-    @property
-    def fingerprint(self) -> bytes:
-        return self.scheme.fingerprint
-
-    def encode(self, bits: np.ndarray, numbers: Sequence[int] | None = None) -> np.ndarray:
-        return _rebase(bits, 2, self.info_bits, self.scheme.alphabet, self.codewords)
-
-    def decoder(self, receiver: Receiver) -> UncodedDecoder:
-        return UncodedDecoder(self, receiver)
-
-
-class UncodedDecoder:
-    def __init__(self, uncoded: UncodedScheme, receiver: Receiver) -> None:
-        self._uncoded = uncoded
-        self._demapper = make_demapper(uncoded.scheme, receiver)
-
-    def decide(self, symbols: np.ndarray, snr: np.ndarray, known: np.ndarray) -> np.ndarray:
-        uncoded = self._uncoded
-        digits = self._demapper.decide(symbols, snr, uncoded.encode(known))
-        return _rebase(digits, uncoded.scheme.alphabet, uncoded.codewords, 2, uncoded.info_bits)
-
-
-def _rebase(digits: np.ndarray, base: int, width: int, new_base: int, new_width: int) -> np.ndarray:
-    """Read each `width` digits of a row as a number, and write it as `new_width` new ones."""
-    if base == new_base:
-        return digits
-    rows, groups = len(digits), digits.shape[1] // width
-    numbers = digits.reshape(rows, groups, width) @ base ** np.arange(width)[::-1]
-    new = numbers[..., None] // new_base ** np.arange(new_width)[::-1] % new_base
-    return new.astype(np.uint8).reshape(rows, groups * new_width)
-
-
 class FrameFormat:
     """All that the two ends of a link share, and the sizes that follow from it.
 
     A frame carries `chunks` chunks of every message.
     """
 
-    def __init__(self, scheme: Scheme, ostbc: Ostbc, fec: LdpcCode | None = None) -> None:
-        self.scheme, self.coded = scheme, fec is not None
-        self.coding = UncodedScheme(scheme) if fec is None else CodedScheme(scheme, fec)
-        block_bits = self.coding.info_bits
-        block_symbols = self.coding.codewords * scheme.symbols_per_codeword
+    def __init__(self, scheme: Scheme, ostbc: Ostbc, fec: FecLike = None) -> None:
+        self.coding = CodedScheme(scheme, make_fec(fec))
+        self.scheme, self.coded = scheme, self.coding.fec.is_coded
+        block_bits, block_symbols = self.coding.info_bits(1), self.coding.block_symbols
         least_bits = _LEAST_PAYLOAD_SLOTS * ostbc.symbols * block_bits
         least_chunks = -(-least_bits // (ostbc.slots * block_symbols * _CHUNK_BITS))
         blocks = -(-least_chunks * _CHUNK_BITS // block_bits)
@@ -126,8 +71,7 @@ class FrameFormat:
 
     def symbols(self, files: Sequence[MessageFile], first: int, frames: int) -> np.ndarray:
         """The payloads [frame, symbol], given the files of all messages in order."""
-        labels = self.scheme.code.encode(self.coding.encode(self.bits(files, first, frames)))
-        return self.scheme.modulate(labels).reshape(frames, -1)
+        return self.coding.modulate(self.bits(files, first, frames)).reshape(frames, -1)
 
     def chunks_in(self, bits: np.ndarray, message: int) -> list[bytes]:
         """Undo `bits` for one message of one frame."""

@@ -6,6 +6,7 @@ is on integers: a name gives the same result on every host and in every release.
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Mapping
 
@@ -20,12 +21,15 @@ def _draws(seed: str, count: int) -> np.ndarray:
     return np.frombuffer(digest, "<u4").astype(np.int64)
 
 
+@functools.lru_cache(maxsize=256)
 def interleaver(length: int, message: int) -> np.ndarray:
     """The order in which message number `message` sends the bits of its word."""
     return np.argsort(_draws(f"icpm interleaver {message}", length), kind="stable")
 
 
-def grow_code(name: str, degrees: Mapping[int, int], checks: int, seed: int) -> LdpcCode:
+def progressive_edge_growth(
+    name: str, degrees: Mapping[int, int], checks: int, seed: int
+) -> LdpcCode:
     """A code with `degrees[d]` bits of degree d and `checks` checks of degrees as even as can be.
 
     It is built by progressive edge growth: each new edge goes to a check as far from its bit as

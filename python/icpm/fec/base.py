@@ -1,0 +1,84 @@
+"""What every channel code offers, and "none" as one of them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+
+class ChannelCode(ABC):
+    """How a block of each message's information bits becomes `length` coded bits.
+
+    All messages have the same number of coded bits in a block, and may differ in how many carry
+    information. Messages are numbered from 1. Codes are immutable, hashable and can be pickled.
+    """
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What `fec` calls the code; for an alist file, the file's name."""
+
+    @property
+    @abstractmethod
+    def number(self) -> int:
+        """The code's number in the header of frame format 2."""
+
+    @property
+    @abstractmethod
+    def length(self) -> int:
+        """The coded bits of each message in a block."""
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> bytes:
+        """Equal exactly when two codes send the same bits. It is stored, so it never changes."""
+
+    @abstractmethod
+    def info_bits(self, message: int) -> int:
+        """The information bits of `message` in a block."""
+
+    @abstractmethod
+    def encode(self, info: np.ndarray, message: int) -> np.ndarray:
+        """uint8 coded bits [block, length], in the order sent, for `info` [block, bit]."""
+
+    @property
+    def is_coded(self) -> bool:
+        """False for "none" alone."""
+        return True
+
+    def rate(self, message: int) -> float:
+        """The information bits of `message` for each coded bit."""
+        return self.info_bits(message) / self.length
+
+    def check_messages(self, messages: int) -> None:  # noqa: B027
+        """Raise InputError if the code has a rate for a message past the last of `messages`."""
+
+    def header_info_bytes(self, messages: int) -> tuple[int, ...]:
+        """What a frame's header says of the rates: nothing, if the code has no choice of them."""
+        return ()
+
+    def describe(self, messages: int) -> str:
+        """Such as "ldpc of rate 0.5" or "nr-ldpc of rates 0.9, 0.5, 0.5"."""
+        rates = [f"{self.rate(message):.3g}" for message in range(1, messages + 1)]
+        if len(set(rates)) == 1:
+            return f"{self.name} of rate {rates[0]}"
+        return f"{self.name} of rates {', '.join(rates)}"
+
+
+@dataclass(frozen=True)
+class NoCode(ChannelCode):
+    """Every bit is sent as it is."""
+
+    name = "none"
+    number = 0
+    length = 1
+    fingerprint = b""
+    is_coded = False
+
+    def info_bits(self, message: int) -> int:
+        return 1
+
+    def encode(self, info: np.ndarray, message: int) -> np.ndarray:
+        return info
