@@ -11,9 +11,11 @@ import numpy as np
 
 from icpm.coding import gf2
 from icpm.coding.cosets import Cosets
-from icpm.coding.problem import MAX_MESSAGES, Demand, Problem, Receiver, check_messages
+from icpm.coding.problem import MAX_MESSAGES, Demand, Problem, Receiver, Sum, check_messages
 from icpm.coding.streams import Streams, weighted_xor
 from icpm.errors import InputError
+
+_MAX_LISTED_RANK = 5
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,35 @@ class BinaryCode:
         """How many labels remain possible given the receiver's side information."""
         return 1 << gf2.rank(self.rows_of(problem.unknown(receiver)))
 
+    def label_sets(self, known: Iterable[Sum]) -> np.ndarray:
+        """The labels [set, member] that remain possible for each value of the `known` sums.
+
+        The first set is the subgroup, and the others are its cosets.
+        """
+        masks = [gf2.total(1 << int(message) - 1 for message in terms) for terms in known]
+        basis = gf2.Basis(
+            gf2.total(self.rows_of(_messages_in(mask)))
+            for mask in gf2.orthogonal(masks, (1 << self.messages) - 1)
+        )
+        size = 1 << len(basis)
+        for row in self.rows:
+            basis.add(row)
+        return gf2.span(basis.vectors).reshape(-1, size)
+
+    def visible_sums(self, unknown: Sequence[int]) -> list[Sum]:
+        """The sums of `unknown` messages that a label gives away, shortest first.
+
+        Where there are over 31, only the coded bits and their reduced basis are listed. That
+        basis holds every single message among them.
+        """
+        coded_bits = [sum(1 << int(m) - 1 for m in terms if m in unknown) for terms in self.sums]
+        basis = gf2.echelon(coded_bits)
+        masks = {0, *basis, *coded_bits}
+        if len(basis) <= _MAX_LISTED_RANK:
+            for vector in basis:
+                masks |= {mask ^ vector for mask in masks}
+        return sorted(map(_messages_in, masks - {0}), key=lambda terms: (len(terms), terms))
+
     def cosets(self, problem: Problem, receiver: Receiver) -> Cosets:
         """Tabulate the 2^N labels as `receiver` sees them."""
         # In a basis that starts with the wanted rows, then the other unknown ones, a label's low
@@ -148,3 +179,7 @@ class BinaryCode:
             values=np.array([positions >> bit & 1 for bit in range(len(receiver.wants))], np.uint8),
             locate=lambda known, count: weighted_xor(known, weights, count),
         )
+
+
+def _messages_in(mask: int) -> Sum:
+    return tuple(bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1)

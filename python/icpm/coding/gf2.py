@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -43,6 +45,11 @@ class Basis:
             vector ^= entry[0]
             used ^= entry[1]
         return vector, used
+
+
+def total(vectors: Iterable[int]) -> int:
+    """The sum of `vectors`."""
+    return functools.reduce(operator.xor, vectors, 0)
 
 
 def rank(vectors: Iterable[int]) -> int:

@@ -13,6 +13,9 @@ MAX_MESSAGES = 64
 MAX_RECEIVERS = 256
 MAX_NAME_LENGTH = 64
 
+#: A sum of messages, as their numbers. Over a ring a number may repeat: (1, 2, 2) is x1 + 2·x2.
+Sum = tuple[int, ...]
+
 
 def check_name(name: object, place: tuple[str | int, ...]) -> None:
     """Names go into tables, plots and file headers, so they are one printable line."""

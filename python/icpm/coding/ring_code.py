@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from icpm.coding.cosets import Cosets
-from icpm.coding.problem import Problem, Receiver
+from icpm.coding.problem import Problem, Receiver, Sum
 from icpm.coding.streams import Streams, as_matrix
 from icpm.compiled import kernel
 from icpm.errors import InputError, check_integer
@@ -143,6 +143,23 @@ class RingCode:
     def effective_size(self, problem: Problem, receiver: Receiver) -> int:
         """How many labels remain possible given the receiver's side information."""
         return int(self.alphabet ** len(problem.unknown(receiver)))
+
+    def label_sets(self, known: Iterable[Sum]) -> np.ndarray:
+        """The labels [set, member] that remain possible for each value of the `known` sums.
+
+        The first set is the subgroup, and the others are its cosets.
+        """
+        labels = np.arange(self.label_count)
+        messages = self.digits(labels) @ self.inverse
+        set_of_label = np.zeros_like(labels)
+        for terms in known:
+            value = messages[:, np.array(terms, np.int64) - 1].sum(axis=1) % self.alphabet
+            set_of_label = np.unique(set_of_label * self.alphabet + value, return_inverse=True)[1]
+        return np.argsort(set_of_label, kind="stable").reshape(set_of_label.max() + 1, -1)
+
+    def visible_sums(self, unknown: Sequence[int]) -> list[Sum]:
+        """Just the messages: a sum modulo M of binary channel codewords is not a codeword."""
+        return [(message,) for message in unknown]
 
     def cosets(self, problem: Problem, receiver: Receiver) -> Cosets:
         """Tabulate the M^K labels as `receiver` sees them."""

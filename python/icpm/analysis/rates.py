@@ -1,0 +1,158 @@
+"""What a demand can carry if its receiver also decodes other messages, first or jointly.
+
+`rates[m − 1]` is what message m carries, in bits a symbol. With `sums`, the messages share nested
+linear codes, so a sum of binary messages is itself a codeword, at the highest rate of its terms.
+Without, their codes are unrelated, and a sum is found only by finding its terms.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from icpm.analysis.information import Information
+from icpm.coding.problem import Demand, Sum
+from icpm.phy.scheme import Scheme
+
+#: Joint decoding tries every subset of the other messages, so it takes in at most this many.
+MAX_JOINT_MESSAGES = 8
+_LIMIT_RANGE_DB = (-60.0, 100.0)
+# A rate that was set to a mutual information must count as decodable, rounding apart.
+_SLACK = 1e-9
+
+
+def message_rates(scheme: Scheme, code_rates: Iterable[float]) -> list[float]:
+    """Bits a symbol for each message, from the rate of each one's channel code."""
+    uncoded = math.log2(scheme.alphabet) / scheme.symbols_per_codeword
+    return [float(rate) * uncoded for rate in code_rates]
+
+
+def decoded_first(
+    information: Information,
+    demand: Demand,
+    rates: Sequence[float],
+    snr_db: float,
+    sums: bool = True,
+) -> list[Sum]:
+    """The other messages and sums that successive decoding finds, in order.
+
+    Knowing more never lowers a mutual information, so taking whatever can be decoded is optimal.
+    """
+    scheme = information.scheme
+    unknown = scheme.problem.unknown(demand.receiver)
+    waiting = [
+        terms
+        for terms in scheme.code.visible_sums(unknown)
+        if demand.message not in terms and (sums or len(terms) == 1)
+    ]
+    decoded: list[Sum] = []
+    while True:
+        known = [*demand.receiver.knows, *decoded]
+        for terms in waiting:
+            needed = max(rates[message - 1] for message in terms)
+            if information.between([terms], known, snr_db) > max(needed - _SLACK, 0):
+                waiting.remove(terms)
+                decoded.append(terms)
+                break
+        else:
+            return decoded
+
+
+def successive_rate(
+    information: Information,
+    demand: Demand,
+    rates: Sequence[float],
+    snr_db: float,
+    sums: bool = True,
+) -> float:
+    """I(wanted message; y | side information, and all that can be decoded first)."""
+    first = decoded_first(information, demand, rates, snr_db, sums)
+    return information.between([demand.message], [*demand.receiver.knows, *first], snr_db)
+
+
+def joint_rate(
+    information: Information,
+    demand: Demand,
+    rates: Sequence[float],
+    snr_db: float,
+    sums: bool = True,
+) -> float:
+    """The highest rate of the wanted message, if others may also be decoded together with it.
+
+    The receiver treats a set N of the others as noise, and sees the rest as a multiple-access
+    channel. With f(A) the information in y when just the messages A are unknown, that allows
+    min over A ⊇ N of f(A + wanted) − f(N) − rates(A − N). The best N is taken.
+    """
+    first = decoded_first(information, demand, rates, snr_db, sums)
+    others = [m for m in information.scheme.problem.interfering(demand) if (m,) not in first]
+    # Those with the lowest rates are the easiest to decode; any beyond the limit stay noise.
+    others = sorted(others, key=lambda message: rates[message - 1])[:MAX_JOINT_MESSAGES]
+    subsets = np.arange(1 << len(others))
+    with_wanted, without_wanted = np.empty((2, len(subsets)))
+    for subset in subsets:
+        unknown = [message for bit, message in enumerate(others) if subset >> bit & 1]
+        known = [*demand.receiver.knows, *first, *(m for m in others if m not in unknown)]
+        carried = sum(rates[message - 1] for message in unknown)
+        with_wanted[subset] = information.remaining(known, snr_db) - carried
+        without_wanted[subset] = information.remaining([*known, demand.message], snr_db) - carried
+    allowed = (
+        with_wanted[subsets & noise == noise].min() - without_wanted[noise] for noise in subsets
+    )
+    return max(0.0, *map(float, allowed))
+
+
+def limit_db(
+    information: Information,
+    demand: Demand,
+    rates: Sequence[float],
+    sums: bool = True,
+    rate_of: Callable[..., float] = joint_rate,
+) -> float:
+    """The least Es/N0, to 0.001 dB, at which the demand can carry its own entry of `rates`.
+
+    It is infinite if no SNR will do. `rate_of` is `joint_rate` or `successive_rate`.
+
+    >>> scheme = icpm.load_scenario("natarajan-16qam").scheme
+    >>> half = message_rates(scheme, [0.5, 0.5])
+    >>> round(limit_db(Information(scheme), scheme.problem.demands[-1], half), 1)
+    5.1
+    """
+
+    def suffices(snr_db: float) -> bool:
+        return rate_of(information, demand, rates, snr_db, sums) >= rates[demand.message - 1]
+
+    low, high = _LIMIT_RANGE_DB
+    if not suffices(high):
+        return math.inf
+    while high - low > 1e-3:
+        middle = (low + high) / 2
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return round(high, 3)
+
+
+def common_rate(information: Information, snrs_db: Sequence[float], sums: bool = True) -> float:
+    """The highest rate that all messages can carry at once, with successive decoding.
+
+    `snrs_db` has each demand's Es/N0. A receiver decodes whichever message or sum has the most
+    information next; the least of those along the way bounds the rate, wherever it stops.
+    """
+    scheme = information.scheme
+    least = math.inf
+    for demand, snr_db in zip(scheme.problem.demands, snrs_db, strict=True):
+        waiting = [
+            terms
+            for terms in scheme.code.visible_sums(scheme.problem.unknown(demand.receiver))
+            if demand.message not in terms and (sums or len(terms) == 1)
+        ]
+        known: list[int | Sum] = list(demand.receiver.knows)
+        best, bottleneck = information.alone(demand, snr_db), math.inf
+        while waiting and bottleneck > best:
+            bits, easiest = max((information.between([t], known, snr_db), t) for t in waiting)
+            waiting.remove(easiest)
+            known.append(easiest)
+            bottleneck = min(bottleneck, bits)
+            best = max(best, min(bottleneck, information.between([demand.message], known, snr_db)))
+        least = min(least, best)
+    return least
