@@ -25,10 +25,22 @@ def kernel(function: _Function) -> _Function:
     Numba refreshes a cache when the kernel's own file changes, but not when an `inline` helper
     in another file does. The checkout's launcher clears the caches then.
     """
+    return _cached(function, _OPTIONS)
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """A `kernel` that may reorder its sums, which lets a dot product vectorise.
+
+    It is for sums of a fixed length only, whose order then does not depend on how a stream is cut.
+    """
+    return _cached(function, _OPTIONS | {"fastmath": {"contract", "reassoc"}})
+
+
+def _cached(function: _Function, options: dict[str, Any]) -> _Function:
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**options)(function)
 
 
 def inline(function: _Function) -> _Function:
