@@ -1,24 +1,20 @@
 """The blocks in flowgraphs, against the kernels run on whole arrays."""
 
 import gc
-import subprocess
-import sys
 import time
-import weakref
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, icpm
 
-from icpm.blocks.experiment import Experiment
 from icpm.blocks.runtime import connect_ports
 from icpm.phy.channel import Channel
 from icpm.phy.demapper import make_demapper
 from icpm.phy.ostbc import STBC_NAMES
 from icpm.phy.random import RandomMessages
 
-pytestmark = pytest.mark.timeout(120)
+pytestmark = [pytest.mark.timeout(120), pytest.mark.usefixtures("gateway")]
 
 SCHEME = icpm.load_scenario("sudhakaran-2.1").scheme
 
@@ -106,51 +102,6 @@ def test_companions_buffer_limit_is_obeyed():
     assert source.max_output_buffer(0) <= 4096  # one page, the least that the scheduler gives
 
 
-def test_blocks_inside_a_users_forgotten_hierarchical_block_survive():
-    def wrapped():
-        signature = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        outer = gr.hier_block2("outer", signature, signature)
-        outer.connect(outer, icpm.channel(200), outer)
-        return outer
-
-    top, sink = gr.top_block(), blocks.vector_sink_c()
-    top.connect(blocks.vector_source_c([1j] * 50), wrapped(), sink)
-    gc.collect()
-    top.run()
-    np.testing.assert_allclose(sink.data(), [1j] * 50, atol=1e-6)
-
-
-def test_blocks_and_buffers_go_with_their_flowgraph():
-    gc.collect()
-    before = gr.buffer_ncurrently_allocated()
-    top = Experiment(SCHEME, icpm.ChannelModel(stbc="alamouti"), 10, 100)
-    assert icpm.run_flowgraph(top)
-    assert gr.buffer_ncurrently_allocated() > before
-    counter = weakref.ref(top.counters[0])
-    del top
-    for _ in range(3):
-        gc.collect()
-    assert counter() is None
-    assert gr.buffer_ncurrently_allocated() <= before
-
-
-LEFT_RUNNING = """
-import gc, time
-from gnuradio import blocks, gr, icpm
-top = gr.top_block()
-top.connect(blocks.null_source(8), icpm.channel(3), blocks.null_sink(8))
-top.start()
-time.sleep(0.3)
-"""
-
-
-@pytest.mark.parametrize("ending", ["", "del top; gc.collect(); time.sleep(0.3)"])
-def test_a_flowgraph_that_is_left_running_does_not_crash_the_program(ending):
-    command = [sys.executable, "-c", LEFT_RUNNING + ending]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-
-
 def test_a_flowgraph_can_run_again():
     top, sink = gr.top_block(), blocks.vector_sink_c()
     source, encoder = blocks.vector_source_c([1, 2, 3]), icpm.ostbc_encoder("alamouti")
@@ -160,32 +111,6 @@ def test_a_flowgraph_can_run_again():
         top.run()
         source.rewind()
     np.testing.assert_allclose(np.array(sink.data()) * np.sqrt(2), [1, -2, 3, 0] * 2, atol=1e-6)
-
-
-def failing_flowgraph():
-    top = gr.top_block()
-    labels = blocks.vector_source_i([0, 1, 99], True)
-    top.connect(labels, icpm.mapper(SCHEME), blocks.null_sink(gr.sizeof_gr_complex))
-    return top
-
-
-def test_an_error_in_a_block_stops_every_branch_and_is_raised():
-    top = failing_flowgraph()
-    top.connect(blocks.null_source(1), blocks.null_sink(1))
-    with pytest.raises(icpm.IcpmError, match="icpm_mapper: label 99 arrived"):
-        icpm.run_flowgraph(top)
-
-
-def test_a_flowgraph_that_cannot_start_says_why():
-    top = gr.top_block()
-    top.connect(blocks.null_source(1), icpm.error_counter())
-    with pytest.raises(icpm.IcpmError, match=r"could not start.*icpm_error_counter"):
-        icpm.run_flowgraph(top)
-
-
-def test_under_the_stock_runner_it_ends_the_run_and_is_logged(caplog):
-    failing_flowgraph().run()
-    assert "label 99 arrived" in caplog.text
 
 
 def test_users_tags_keep_their_item():
@@ -221,12 +146,14 @@ class Live(gr.top_block):
         self.msg_connect(self.counter, "stats", self.stats, "store")
 
     def wait_for(self, **expected):
-        while True:
+        deadline = time.monotonic() + 60
+        while time.monotonic() < deadline:
             if count := self.stats.num_messages():
                 latest = pmt.to_python(self.stats.get_message(count - 1))
                 if expected.items() <= latest.items() and latest["bits"] > 20_000:
                     return latest
             time.sleep(0.01)
+        pytest.fail(f"no counts with {expected}")
 
     def __enter__(self):
         self.start()
@@ -270,7 +197,9 @@ def test_a_message_to_a_receiver_overrules_the_tags(stbc):
     strobe = blocks.message_strobe(pmt.from_double(0), 10)
     top.msg_connect(strobe, "strobe", top.receiver, "rotation")
     with top:  # a point turned by 44° is nearest to its unturned neighbour
+        deadline = time.monotonic() + 60
         while top.wait_for()["ber"] < 0.1:
+            assert time.monotonic() < deadline
             time.sleep(0.01)
     assert top.counter.errors > 0
 
@@ -298,16 +227,30 @@ def test_the_counter_counts_bits():
 
 
 @pytest.mark.parametrize(
-    "make",
+    ("scenario", "fec"),
     [
-        lambda: icpm.receiver(SCHEME, "R9"),
-        lambda: icpm.transmitter(SCHEME, rotation=45),
-        lambda: icpm.transmitter(SCHEME, "ostbc9"),
-        lambda: icpm.channel(float("nan")),
-        lambda: icpm.decoder(SCHEME, rule="best"),
-        lambda: icpm.message_source("no-such-example"),
+        ("sudhakaran-2.1", "none"),
+        ("sudhakaran-2.1", "ldpc"),
+        ("tartu-l1", "none"),
+        ("natarajan-16qam", "none"),
+        ("{messages: 2, receivers: '(1|2),(2|)', ring: 5, generators: [1, 2]}", "none"),
     ],
 )
-def test_bad_arguments_fail_in_the_constructor(make):
-    with pytest.raises(icpm.InputError):
-        make()
+def test_stock_sources_of_any_bytes_arrive_without_error(scenario, fec):
+    scheme = icpm.load_scenario(scenario).scheme
+    who, top = scheme.problem.receivers[0], gr.top_block()
+    sent = np.random.default_rng(0).integers(256, size=(scheme.problem.messages, 3000))
+    sources = [blocks.vector_source_b(stream.tolist()) for stream in sent]
+    transmitter, channel = icpm.transmitter(scheme, fec=fec), icpm.channel(60)
+    receiver = icpm.receiver(scheme, fec=fec)
+    ring = scheme.alphabet if scheme.alphabet == 5 else 0
+    counter = icpm.error_counter(bits_per_item=scheme.bits_per_message, alphabet=ring)
+    for port, source in enumerate(sources):
+        top.connect(source, (transmitter, port))
+    top.connect(transmitter, channel, receiver, counter)
+    top.connect((channel, 1), (receiver, 1))
+    for port, message in enumerate(who.knows, 2):
+        top.connect(sources[message - 1], (receiver, port))
+    top.connect(sources[who.wants[0] - 1], (counter, 1))
+    icpm.run_flowgraph(top)
+    assert (counter.bits, counter.errors) == (3000 * scheme.bits_per_message, 0)

@@ -9,6 +9,8 @@ from icpm.blocks.runtime import connect_ports
 from icpm.fec.registry import make_fec
 from icpm.phy.chain import CodedScheme
 
+pytestmark = pytest.mark.usefixtures("gateway")
+
 
 def random_bits(messages, count):
     return np.random.default_rng(count).integers(0, 2, (messages, count), dtype=np.uint8)

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from icpm.blocks.experiment import run_experiment
 from support.paths import GR_ICPM
 from support.statistics import assert_binomial
 
@@ -34,11 +35,35 @@ def test_the_seed_alone_decides_the_counts(cli):
     assert errors(1) == errors(1) != errors(2)
 
 
-def test_receivers_that_take_turns_count_the_same(cli, monkeypatch):
-    arguments = "run", "mahesh-2", "--stbc", "alamouti", "--symbols", 2001, "--snr", 3, "--json"
-    together = cli(*arguments).json
-    monkeypatch.setattr("icpm.blocks.experiment._MOST_BUFFERS", 12)
-    assert cli(*arguments).json == together
+@pytest.mark.parametrize(
+    "options",
+    [
+        "mahesh-2 --stbc alamouti --symbols 2001 --snr 3",
+        "tartu-l1 --stbc ostbc3 --channel rayleigh --doppler 0.01 --symbols 2002 --snr 3",
+        "natarajan-16qam --stbc ostbc3 --channel rayleigh --fec ldpc --symbols 13000 --snr 1",
+    ],
+)
+def test_receivers_that_take_turns_count_the_same(cli, monkeypatch, options):
+    together = cli("run", *options.split(), "--json").json
+    assert any(row["errors"] for row in together["demands"])
+    monkeypatch.setattr("icpm.blocks.experiment._MOST_THREADS", 9)
+    monkeypatch.setattr("icpm.blocks.experiment._TURN_CODEWORDS", 700)
+    assert cli("run", *options.split(), "--json").json == together
+
+
+def test_python_gets_what_the_command_prints(cli):
+    result = run_experiment("paul", 5, "rayleigh", symbols=999, seed=3)
+    options = "run", "paul", "--snr", 5, "--channel", "rayleigh", "--symbols", 999, "--seed", 3
+    assert cli(*options, "--json").json == result.as_dict()
+    assert cli(*options).out == f"{result}\n"
+
+
+def test_a_long_run_of_many_receivers_counts_for_all_before_it_is_stopped(monkeypatch):
+    monkeypatch.setattr("icpm.blocks.experiment._MOST_THREADS", 8)
+    monkeypatch.setattr("icpm.blocks.experiment._TURN_CODEWORDS", 1000)
+    result = run_experiment("paul", symbols=10**9, progress=lambda done: done < 1.5e-6)
+    assert not result.complete
+    assert all(1000 <= row["bits"] <= 2000 for row in result.demands)
 
 
 def test_a_problem_alone_is_designed_and_run(cli):

@@ -15,11 +15,37 @@ from icpm.phy.random import MAX_SEED
 
 
 class channel(GroupBlock):
-    """A stream for each transmit antenna in; one for each receive antenna, then the gains, out.
+    """Flat fading and Gaussian noise between the transmitter's antennas and one receiver's.
 
-    `snr_db` is Es/N0 at each receive antenna; the arguments from `fading` to `coherence` are
-    those of ChannelModel. Channels that differ in `seed` or in `name` are independent. The SNR
-    can change while running, also through the `snr` message port, and so can the fading.
+    Every path is independent, with E|h|² = 1.
+
+    Args:
+        snr_db: Es/N0 at each receive antenna, in dB from −100 to 200.
+        fading: "awgn" (the default), "rayleigh" or "rician".
+        k_factor: The Rician K as a linear ratio. The default, None, means 1.
+        stbc: The space-time block code: "none", "alamouti", or "ostbc3" to "ostbc8" for that
+            many transmit antennas. The default is "none".
+        rx_antennas: Receive antennas, from 1 (the default) to 8.
+        doppler: The largest Doppler shift over the slot rate, up to 0.1, for smooth fading with
+            Clarke's spectrum. The default, 0, gives block fading.
+        coherence: Slots under one block fade. The default, 0, is one space-time block.
+        seed: A whole number from 0 (the default) up.
+        name: Any text, by default none. Channels are independent if they differ in `seed` or in
+            `name`, so give each the name of its receiver.
+
+    Ports:
+        In: A complex stream for each transmit antenna.
+        Out: A complex stream for each receive antenna. Then, optionally, the gains: one vector a
+            slot, ordered [receive antenna][transmit antenna]. The tags `icpm_snr_db` and
+            `icpm_channel` mark the first item and every change.
+        snr: Messages with a new Es/N0, as for `set_snr_db`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> top.connect(blocks.vector_source_c([1] * 10_000), icpm.channel(10), sink)
+    >>> top.run()
+    >>> print(f"noise power {np.var(sink.data()):.2f}")
+    noise power 0.10
     """
 
     def __init__(
@@ -37,6 +63,8 @@ class channel(GroupBlock):
         model = ChannelModel(fading, k_factor, stbc, rx_antennas, doppler, coherence)
         self._identity = check_integer("seed", seed, 0, MAX_SEED), str(name)
         self._channel = Channel(model, *self._identity)
+        #: The slot of the seed's endless fading and noise at which this block begins.
+        self.first_slot = 0
         self._announced: tuple[Channel, float] | None = None
         self.set_snr_db(snr_db)
         outputs = [np.complex64] * model.rx_antennas + [(np.complex64, (model.paths,))]
@@ -49,11 +77,13 @@ class channel(GroupBlock):
         self.add_control("snr", self.set_snr_db)
 
     def set_snr_db(self, snr_db: float) -> None:
-        self._snr_db = check_number("snr", snr_db, *SNR_RANGE_DB)
+        """Change Es/N0, in dB, while running."""
+        self._snr_db = check_number("snr_db", snr_db, *SNR_RANGE_DB)
 
     def set_fading(
         self, fading: str, k_factor: float | None = None, doppler: float = 0.0, coherence: int = 0
     ) -> None:
+        """Change the fading while running. The arguments are the constructor's."""
         old = self._channel.model
         model = ChannelModel(fading, k_factor, old.stbc, old.rx_antennas, doppler, coherence)
         self._channel = Channel(model, *self._identity)
@@ -68,5 +98,6 @@ class channel(GroupBlock):
             self._announced = state
             self.announce(tags.SNR, snr_db)
             self.announce(tags.CHANNEL, asdict(realisation.model))
-        realisation.propagate_into(inputs, snr_db, self.gateway.nitems_read(0), self.buffers)
+        slot = self.first_slot + self.gateway.nitems_read(0)
+        realisation.propagate_into(inputs, snr_db, slot, self.buffers)
         return [buffer[: len(inputs[0])] for buffer in self.buffers]

@@ -11,12 +11,34 @@ from icpm.scenario.load import ScenarioLike, as_scheme
 
 
 class decoder(DemappingBlock):
-    """Equalised symbols, their linear SNR and the known messages in; the wanted messages out.
+    """One receiver's decoder, which weighs only the points that its side information allows.
 
-    The known messages are in ascending order and the wanted ones in the scenario's. `output` is
-    "messages" (bytes) or "llrs" (floats, positive for 1), and `rule` is as for `gr-icpm run`.
-    Giving `snr_db` takes the SNR input away. With `rotation` left at None, the angle starts as
-    the scenario's and follows the mapper's tags; a number overrules them.
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        receiver: A receiver's name, or its place in the priority order from 1 (the default).
+        output: "messages" (the default) gives decisions as bytes. "llrs" gives floats,
+            ln P(1)/P(0), one for each bit of a symbol, the most significant first.
+        rule: "ml" (the default) sums the likelihoods over each half of the effective set, and
+            "min-distance" takes the nearest point. "hard", "majority" and "psid" first decide
+            the coded bits; docs/recovery.md compares them.
+        snr_db: The SNR to assume, in dB. Giving it takes the SNR input away. The default is None.
+        rotation: The constellation's rotation in degrees. With None, the default, it starts as
+            the scenario's and follows the mapper's tags; a number overrules them.
+
+    Ports:
+        In: Equalised complex symbols. Then the linear SNR of each as floats, unless `snr_db` is
+            given. Then a byte stream for each known message, in ascending order.
+        Out: A stream for each wanted message, in the scenario's order.
+        snr, rotation: Messages with a new value, as for `set_snr_db` and `set_rotation`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> decoder = icpm.decoder(icpm.load_scenario("(1|2),(2|1)", code="x1+x2"), "R1", snr_db=10)
+    >>> top.connect(blocks.vector_source_c([0.9, -1.2, -0.7]), decoder, sink)
+    >>> top.connect(blocks.vector_source_b([1, 1, 0]), (decoder, 1))  # x2
+    >>> top.run()
+    >>> list(sink.data())
+    [1, 0, 1]
     """
 
     def __init__(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import numpy as np
 from icpm.blocks import tags
 from icpm.blocks.runtime import GroupBlock, Rate
 from icpm.coding.problem import Receiver
-from icpm.errors import check_choice
+from icpm.errors import check_choice, check_number
 from icpm.phy.channel_model import linear_snr
 from icpm.phy.scheme import Scheme
 
@@ -64,7 +65,9 @@ class DemappingBlock(GroupBlock):
         self._snr = None if snr_db is None and self._has_snr_input else linear_snr(snr_db)
 
     def set_rotation(self, rotation: float | None) -> None:
-        self._turn_to(self._tagged_rotation if rotation is None else rotation)
+        """Assume this angle, in degrees, from now on. With None, follow the mapper's tags again."""
+        angle = self._tagged_rotation if rotation is None else rotation
+        self._turn_to(check_number("rotation", angle, -math.inf, math.inf))
         self._follows_tags = rotation is None
 
     def _follow_rotation(self, rotation: float) -> None:

@@ -20,7 +20,26 @@ def _label_port(scheme: Scheme) -> tuple[Port, type]:
 
 
 class index_encoder(GroupBlock):
-    """y = xL: a byte stream for each message in, a stream of int labels out."""
+    """The index code, y = xL: one symbol of every message becomes one label.
+
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+
+    Ports:
+        In: A byte stream for each message, x1 first. Only the lowest bit of a byte counts, or
+            for a code over Z_M its value modulo M.
+        Out: Labels as ints, with y1 in the highest place. A code of more than 32 bits takes a
+            vector of two ints, the low half first.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_i()
+    >>> encoder = icpm.index_encoder(icpm.load_scenario("(1|2),(2|1)", code="x1+x2"))
+    >>> top.connect(blocks.vector_source_b([0, 0, 1, 1]), encoder, sink)
+    >>> top.connect(blocks.vector_source_b([0, 1, 0, 1]), (encoder, 1))
+    >>> top.run()
+    >>> list(sink.data())
+    [0, 1, 1, 0]
+    """
 
     def __init__(self, scenario: ScenarioLike) -> None:
         scheme = as_scheme(scenario)
@@ -35,10 +54,25 @@ class index_encoder(GroupBlock):
 
 
 class mapper(GroupBlock):
-    """Int labels in, complex symbols of unit mean energy out.
+    """Sends each label to its signal point, in a constellation of unit mean energy.
 
-    `rotation` replaces the scenario's angle and keeps its mapping. It can change while running,
-    also through the `rotation` message port, and is tagged so that decoders follow exactly.
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        rotation: Degrees by which the even PSK points are turned, from 0 up to 360/M. The
+            mapping is kept. None, the default, takes the scenario's angle.
+
+    Ports:
+        In: Labels from an `index_encoder` of the same scenario.
+        Out: Complex symbols, one or more a label. The tag `icpm_rotation` marks the first and
+            every change of angle, so that decoders follow on the very symbol.
+        rotation: Messages with a new angle, as for `set_rotation`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> top.connect(blocks.vector_source_i([0, 1, 2]), icpm.mapper("sudhakaran-2.1"), sink)
+    >>> top.run()
+    >>> np.angle(sink.data(), deg=True).round().tolist()
+    [0.0, 45.0, 90.0]
     """
 
     def __init__(self, scenario: ScenarioLike, rotation: float | None = None) -> None:
@@ -51,6 +85,7 @@ class mapper(GroupBlock):
         self.add_control("rotation", self.set_rotation)
 
     def set_rotation(self, rotation: float | None) -> None:
+        """Change the angle, in degrees, while running. None goes back to the scenario's."""
         designed = self._designed
         self._scheme = designed if rotation is None else replace(designed, rotation=rotation)
 

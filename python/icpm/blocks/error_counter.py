@@ -10,20 +10,52 @@ import pmt
 
 from icpm.blocks import tags
 from icpm.blocks.runtime import Block
-from icpm.coding.streams import count_bit_errors
-from icpm.errors import check_integer
+from icpm.coding.problem import Receiver
+from icpm.coding.streams import count_masked_errors
+from icpm.errors import check_flag, check_integer
 
 _CONDITIONS = {tags.SNR: "snr_db", tags.ROTATION: "rotation", tags.CHANNEL: "channel"}
 
 
-class error_counter(Block):
-    """Compares a decoded byte stream (input 0) with the one that was sent (input 1).
+def _message_number(message: object) -> int:
+    """The label may be given as 3, "3" or "x3"."""
+    digits = message.strip().removeprefix("x") if isinstance(message, str) else ""
+    is_spelled = digits.isdecimal() and len(digits) < 10
+    return check_integer("message", int(digits) if is_spelled else message, -(1 << 31), 1 << 31)
 
-    After every stretch it publishes its totals on the `stats` port, as a dictionary of
-    `receiver`, `message`, `bits`, `errors` and `ber`, with `snr_db`, `rotation` and `channel`
-    once the stream's tags have told them. Any message on `reset` clears the totals, and with
-    `restart_on_change` so does every change of those three. With `print_totals`, it prints
-    them when the flowgraph stops.
+
+class error_counter(Block):
+    """Counts the bits in which a decoded stream differs from the one that was sent.
+
+    It reads a byte as the transmitter does, so both can take the same source of any bytes.
+
+    Args:
+        receiver: The receiver's name, as a label for the totals. The default is no name.
+        message: The message's number, likewise. The default is 0.
+        bits_per_item: How many of a byte's lowest bits count, from 1 (the default) to 8. An
+            uncoded message over Z_M has log2 M, rounded up.
+        restart_on_change: Whether to clear the totals when tags show a new SNR, rotation or
+            fading. The default is False.
+        print_totals: Whether to print them when the flowgraph stops. The default is False.
+        alphabet: M, for a ring Z_M whose size is no power of 2: bytes are then taken modulo M.
+            The default, 0, means 2 to the power of `bits_per_item`.
+
+    Attributes:
+        bits, errors: The totals so far.
+
+    Ports:
+        In: The decoded bytes, then the bytes that were sent.
+        stats: After every stretch of input, a dictionary of `receiver`, `message`, `bits`,
+            `errors` and `ber`, with `snr_db`, `rotation` and `channel` once tags have told them.
+        reset: Any message clears the totals.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, counter = gr.top_block(), icpm.error_counter("R1", 1)
+    >>> top.connect(blocks.vector_source_b([0, 1, 1, 1]), counter)
+    >>> top.connect(blocks.vector_source_b([0, 1, 0, 255]), (counter, 1))
+    >>> top.run()
+    >>> counter.errors, counter.bits
+    (1, 4)
     """
 
     def __init__(
@@ -33,16 +65,20 @@ class error_counter(Block):
         bits_per_item: int = 1,
         restart_on_change: bool = False,
         print_totals: bool = False,
+        alphabet: int = 0,
     ) -> None:
-        self._labels: dict[str, Any] = {"receiver": str(receiver), "message": int(message)}
+        name = receiver.name if isinstance(receiver, Receiver) else str(receiver)
+        self._labels: dict[str, Any] = {"receiver": name, "message": _message_number(message)}
         self._bits_per_item = check_integer("bits_per_item", bits_per_item, 1, 8)
-        self._restart_on_change = restart_on_change
-        self._print_totals = print_totals
+        self._values = 1 << self._bits_per_item
+        self._alphabet = check_integer("alphabet", alphabet, 0, self._values) or self._values
+        self._restart_on_change = check_flag("restart_on_change", restart_on_change)
+        self._print_totals = check_flag("print_totals", print_totals)
         self._totals = (0, 0)
         super().__init__("icpm_error_counter", [np.uint8] * 2, [])
         self._port = pmt.intern("stats")
         self.message_port_register_out(self._port)
-        self.add_control("reset", lambda _: self.reset())
+        self.add_control("reset", self._reset_by_message)
 
     @property
     def bits(self) -> int:
@@ -53,7 +89,11 @@ class error_counter(Block):
         return self._totals[1]
 
     def reset(self) -> None:
+        """Clear the totals."""
         self._totals = (0, 0)
+
+    def _reset_by_message(self, _message: object) -> None:
+        self.reset()
 
     def stop(self) -> bool:
         if self._print_totals and self.bits:
@@ -75,7 +115,10 @@ class error_counter(Block):
                     self.reset()
                     skipped = max(skipped, tag.offset - first)
                 self._labels[condition] = value
-        found = count_bit_errors(inputs[1][skipped:count], inputs[0][skipped:count])
+        decoded, sent = (stream[skipped:count] for stream in inputs)
+        if self._alphabet < self._values:
+            decoded, sent = decoded % np.uint8(self._alphabet), sent % np.uint8(self._alphabet)
+        found = count_masked_errors(sent, decoded, self._values - 1)
         bits, errors = self._totals
         self._totals = bits, errors = bits + (count - skipped) * self._bits_per_item, errors + found
         if self.is_heard(self._port):

@@ -11,6 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 
 from icpm.analysis.exact import exact_error_rates, has_exact
 from icpm.blocks.runtime import Block
+from icpm.errors import InputError, check_flag
 from icpm.phy.channel_model import ChannelModel
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -20,14 +21,36 @@ _ROWS_IN_VIEW = 8
 
 
 class error_table(Block):
-    """Shows the dictionaries that error counters publish to its `stats` port, a row a demand.
+    """A Qt table of error rates, with a row for each demand. Make it after the QApplication.
 
-    With `exact`, the last column is the uncoded ML error rate at the SNR, rotation and fading
-    that each counter reports. `widget` goes into the window.
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        exact: Whether to add the computed error rate of uncoded ML decoding, at the SNR, rotation
+            and fading that each counter reports. The default is True.
+
+    Attributes:
+        widget: The table, to be put into a window.
+
+    Ports:
+        stats: The dictionaries of any number of error counters. Each counter's `receiver` and
+            `message` must name a demand of the scenario.
+
+    >>> from PyQt5 import QtWidgets
+    >>> make = QtWidgets.QApplication
+    >>> application = make.instance() or make(["example", "-platform", "offscreen"])
+    >>> table = icpm.error_table("sudhakaran-2.1")
+    >>> table.widget.horizontalHeaderItem(5).text()
+    'Exact'
     """
 
     def __init__(self, scenario: ScenarioLike, exact: bool = True) -> None:
         self._scheme = as_scheme(scenario)
+        exact = check_flag("exact", exact)
+        if QtWidgets.QApplication.instance() is None:  # Qt would abort the program
+            raise InputError(
+                "the error table needs a window; make a QApplication first, or in Companion set "
+                "Generate Options to QT GUI"
+            )
         self._places = {
             (demand.receiver.name, demand.message): place
             for place, demand in enumerate(self._scheme.problem.demands)
@@ -52,6 +75,7 @@ class error_table(Block):
                 self._latest[place] = stats
 
     def refresh(self) -> None:
+        """Show the latest totals. A timer calls this five times a second."""
         latest = sorted(self._latest.copy().items())
         if len(latest) != self.widget.rowCount():
             self.widget.setRowCount(len(latest))

@@ -18,7 +18,7 @@ from icpm.scenario.load import ScenarioLike, as_scheme
 def _coded_scheme(scenario: ScenarioLike, fec: FecLike) -> CodedScheme:
     ldpc = make_fec(fec)
     if not ldpc.is_coded:
-        raise InputError("an LDPC block needs a code; give fec='ldpc', or remove the block")
+        raise InputError("an LDPC block needs a code; give `fec=ldpc`, or remove the block")
     return CodedScheme(as_scheme(scenario), ldpc)
 
 
@@ -40,10 +40,24 @@ class _Encoder(PaddingBlock):
 
 
 class ldpc_encoder(Flushing):
-    """A stream of information bits for each message in, its coded, interleaved symbols out.
+    """Encodes and interleaves every message by itself, ahead of the index code.
 
-    `fec` is a built-in code's name or an alist file. A stream that ends inside a block is padded
-    with zeros, which the decoder takes off again.
+    A stream that ends inside a block is padded with zeros, which the decoder takes off again.
+
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        fec: A built-in channel code, by default "ldpc", or an alist file.
+
+    Ports:
+        In: A byte stream of information bits for each message, x1 first, in the lowest bit.
+        Out: A byte stream of coded message symbols for each message.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> top.connect(blocks.vector_source_b([1] * 2000), icpm.ldpc_encoder("(1|)"), sink)
+    >>> top.run()
+    >>> len(sink.data())
+    4000
     """
 
     def __init__(self, scenario: ScenarioLike, fec: FecLike = "ldpc") -> None:
@@ -99,10 +113,36 @@ class _Decoder(DemappingBlock):
 
 
 class ldpc_decoder(Hierarchy):
-    """Equalised symbols, their linear SNR and the known information bits in; the wanted bits out.
+    """Takes the place of `decoder` where the messages went through `ldpc_encoder`.
 
-    It takes the place and the arguments of `decoder` where the messages went through
-    `ldpc_encoder`. The first symbol must be the first of a block.
+    The demapper and the channel decoders exchange extrinsic LLRs (BICM-ID). The first symbol
+    must be the first of a block.
+
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        receiver: A receiver's name, or its place in the priority order from 1 (the default).
+        fec: A built-in channel code, by default "ldpc", or an alist file.
+        output: "messages" (the default) gives information bits as bytes, and "llrs" gives their
+            ln P(1)/P(0) as floats.
+        rule: The demapper's rule, as for `decoder`. The default is "ml".
+        snr_db: The SNR to assume, in dB. Giving it takes the SNR input away. The default is None.
+        rotation: The constellation's rotation in degrees. With None, the default, it starts as
+            the scenario's and follows the mapper's tags; a number overrules them.
+
+    Ports:
+        In: Equalised complex symbols. Then the linear SNR of each as floats, unless `snr_db` is
+            given. Then the information bits of each known message, in ascending order.
+        Out: The information bits of each wanted message, in the scenario's order.
+        snr, rotation: Messages with a new value, as for `set_snr_db` and `set_rotation`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> transmitter = icpm.transmitter("(1|)", fec="ldpc")
+    >>> decoder = icpm.ldpc_decoder("(1|)", snr_db=0)
+    >>> top.connect(blocks.vector_source_b([1, 0, 1]), transmitter, icpm.channel(0), decoder, sink)
+    >>> top.run()
+    >>> list(sink.data())
+    [1, 0, 1]
     """
 
     def __init__(
@@ -132,7 +172,9 @@ class ldpc_decoder(Hierarchy):
         self.expose_control("rotation", inner)
 
     def set_snr_db(self, snr_db: float | None) -> None:
+        """Assume this SNR, in dB, from now on. With None, go back to the SNR input."""
         self._inner.set_snr_db(snr_db)
 
     def set_rotation(self, rotation: float | None) -> None:
+        """Assume this angle, in degrees, from now on. With None, follow the mapper's tags again."""
         self._inner.set_rotation(rotation)

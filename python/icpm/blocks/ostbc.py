@@ -24,9 +24,27 @@ class _Encoder(PaddingBlock):
 
 
 class ostbc_encoder(Flushing):
-    """Symbols in, a stream for each transmit antenna out.
+    """Spreads symbols over transmit antennas by an orthogonal space-time block code.
 
     A stream that ends inside a block is padded with zeros, which the combiner takes off again.
+
+    Args:
+        stbc: The space-time block code: "none", "alamouti", or "ostbc3" to "ostbc8" for that
+            many transmit antennas. The default is "alamouti".
+
+    Ports:
+        In: Complex symbols.
+        Out: A complex stream for each antenna. Symbols of unit energy give an energy of 1 a slot,
+            summed over the antennas.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, encoder = gr.top_block(), icpm.ostbc_encoder("alamouti")
+    >>> first, second = blocks.vector_sink_c(), blocks.vector_sink_c()
+    >>> top.connect(blocks.vector_source_c([1, 2]), encoder, first)
+    >>> top.connect((encoder, 1), second)
+    >>> top.run()
+    >>> (np.real([first.data(), second.data()]) * np.sqrt(2)).round().tolist()
+    [[1.0, -2.0], [2.0, 1.0]]
     """
 
     def __init__(self, stbc: str = "alamouti") -> None:
@@ -34,11 +52,28 @@ class ostbc_encoder(Flushing):
 
 
 class ostbc_combiner(GroupBlock):
-    """A stream for each receive antenna and the channel's gains in; symbols and their SNR out.
+    """Undoes a space-time block code by maximal-ratio combining, given the channel's gains.
 
-    The gains are one vector a slot, ordered [receive antenna][transmit antenna]. The SNR is
-    linear. With `snr_db` left at None, Es/N0 follows the channel block's tags; a number, which
-    `set_snr_db` and the `snr` message port also set, overrules them.
+    Args:
+        stbc: The space-time block code: "none", "alamouti", or "ostbc3" to "ostbc8" for that
+            many transmit antennas. The default is "alamouti".
+        rx_antennas: Receive antennas, from 1 (the default) to 8.
+        snr_db: The Es/N0 to assume, in dB. With None, the default, it follows the channel's tags.
+
+    Ports:
+        In: A complex stream for each receive antenna. Then the gains: one vector a slot, ordered
+            [receive antenna][transmit antenna].
+        Out: Equalised complex symbols. Then, optionally, the linear SNR of each as floats.
+        snr: Messages with a new Es/N0, as for `set_snr_db`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> combiner = icpm.ostbc_combiner("none", snr_db=10)
+    >>> top.connect(blocks.vector_source_c([2j, -2j]), combiner, sink)
+    >>> top.connect(blocks.vector_source_c([2j, 2j]), (combiner, 1))  # the gains
+    >>> top.run()
+    >>> np.real(sink.data()).tolist()
+    [1.0, -1.0]
     """
 
     def __init__(
@@ -61,6 +96,7 @@ class ostbc_combiner(GroupBlock):
         self.add_control("snr", self.set_snr_db)
 
     def set_snr_db(self, snr_db: float | None) -> None:
+        """Assume this Es/N0, in dB, from now on. With None, follow the channel's tags again."""
         self._snr = None if snr_db is None else linear_snr(snr_db)
 
     def _follow_snr(self, snr_db: float) -> None:

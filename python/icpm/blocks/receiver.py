@@ -10,16 +10,48 @@ from icpm.blocks.decoder import decoder
 from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
 from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
+from icpm.errors import check_flag
 from icpm.fec.registry import FecLike, make_fec
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
 class receiver(Hierarchy):
-    """A stream for each antenna, the gains and the known messages in; the wanted messages out.
+    """The space-time combiner and one receiver's decoder in one block.
 
-    It holds the combiner and the decoder, whose arguments it takes. With `symbols_out`, a last
-    output carries the equalised symbols, for a constellation display. With `fec`, the known and
-    wanted messages are the information bits of that LDPC code.
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        receiver: A receiver's name, or its place in the priority order from 1 (the default).
+        stbc: The space-time block code: "none", "alamouti", or "ostbc3" to "ostbc8" for that
+            many transmit antennas. The default is "none".
+        rx_antennas: Receive antennas, from 1 (the default) to 8.
+        output: "messages" (the default) gives decisions as bytes. "llrs" gives floats,
+            ln P(1)/P(0), one for each bit of a symbol, the most significant first.
+        rule: "ml" (the default) sums the likelihoods over each half of the effective set, and
+            "min-distance" takes the nearest point. "hard", "majority" and "psid" first decide
+            the coded bits; docs/recovery.md compares them.
+        snr_db: The Es/N0 to assume, in dB. With None, the default, it follows the channel's tags.
+        rotation: The constellation's rotation in degrees. With None, the default, it starts as
+            the scenario's and follows the mapper's tags; a number overrules them.
+        symbols_out: Whether to add an output for a constellation display. The default is False.
+        fec: The channel code of each message: "none" (the default), a built-in code such as
+            "ldpc", or an alist file. With a code, known and wanted items are information bits.
+
+    Ports:
+        In: A complex stream for each antenna. Then the channel's gains, one vector a slot. Then a
+            byte stream for each known message, in ascending order.
+        Out: A stream for each wanted message, in the scenario's order. Then, with `symbols_out`,
+            the equalised symbols.
+        snr, rotation: Messages with a new value, as for `set_snr_db` and `set_rotation`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> sent = blocks.vector_source_b([0, 1, 1, 0])
+    >>> channel, receiver = icpm.channel(30, "rayleigh"), icpm.receiver("(1|)", "R1")
+    >>> top.connect(sent, icpm.transmitter("(1|)"), channel, receiver, sink)
+    >>> top.connect((channel, 1), (receiver, 1))  # the gains
+    >>> top.run()
+    >>> list(sink.data())
+    [0, 1, 1, 0]
     """
 
     def __init__(
@@ -36,6 +68,7 @@ class receiver(Hierarchy):
         fec: FecLike = "none",
     ) -> None:
         scheme = as_scheme(scenario)
+        symbols_out = check_flag("symbols_out", symbols_out)
         combiner = ostbc_combiner(stbc, rx_antennas, snr_db)
         ldpc = make_fec(fec)
         decoding = (
@@ -48,7 +81,8 @@ class receiver(Hierarchy):
             decoding.input_ports[2:],
             decoding.output_ports,
         )
-        super().__init__("icpm_receiver", signal + known, wanted + [np.complex64] * symbols_out)
+        display = [np.complex64] if symbols_out else []
+        super().__init__("icpm_receiver", signal + known, wanted + display)
         self._combiner, self._decoder = combiner, decoding
         front: Any
         back: Any
@@ -71,7 +105,9 @@ class receiver(Hierarchy):
         self.expose_control("rotation", back)
 
     def set_snr_db(self, snr_db: float | None) -> None:
+        """Assume this Es/N0, in dB, from now on. With None, follow the channel's tags again."""
         self._combiner.set_snr_db(snr_db)
 
     def set_rotation(self, rotation: float | None) -> None:
+        """Assume this angle, in degrees, from now on. With None, follow the mapper's tags again."""
         self._decoder.set_rotation(rotation)

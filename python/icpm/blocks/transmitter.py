@@ -16,10 +16,29 @@ from icpm.scenario.load import ScenarioLike, as_scheme
 
 
 class transmitter(Hierarchy):
-    """A byte stream for each message in, a complex stream for each antenna out.
+    """The channel encoders, index encoder, mapper and space-time encoder in one block.
 
-    It holds the index encoder, the mapper and the space-time encoder. `rotation` is the mapper's.
-    With `fec`, the inputs are information bits, and each message goes through that LDPC code.
+    Args:
+        scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
+        stbc: The space-time block code: "none", "alamouti", or "ostbc3" to "ostbc8" for that
+            many transmit antennas. The default is "none".
+        rotation: Degrees by which the even PSK points are turned, from 0 up to 360/M. The
+            mapping is kept. None, the default, takes the scenario's angle.
+        fec: The channel code of each message: "none" (the default), a built-in code such as
+            "ldpc", or an alist file.
+
+    Ports:
+        In: A byte stream for each message, x1 first. Only the lowest bit of a byte counts, or
+            for an uncoded message over Z_M its value modulo M.
+        Out: A complex stream for each antenna. Their mean energies add up to 1 a slot.
+        rotation: Messages with a new angle, as for `set_rotation`.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> top.connect(blocks.vector_source_b([0, 1, 1]), icpm.transmitter("(1|)"), sink)
+    >>> top.run()
+    >>> np.real(sink.data()).tolist()
+    [1.0, -1.0, -1.0]
     """
 
     def __init__(
@@ -48,4 +67,5 @@ class transmitter(Hierarchy):
         self.expose_control("rotation", modulator)
 
     def set_rotation(self, rotation: float | None) -> None:
+        """Change the angle, in degrees, while running. None goes back to the scenario's."""
         self._mapper.set_rotation(rotation)

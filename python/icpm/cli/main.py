@@ -20,7 +20,7 @@ from icpm.version import __version__
 COMMANDS = {
     "demo": "Show what prioritized mapping buys, on a shipped example.",
     "examples": "List the shipped scenarios, or print one.",
-    "run": "Run the transmitter and all receivers in one flowgraph.",
+    "run": "Run the transmitter and all receivers in GNU Radio.",
     "minrank": "Find a shortest linear code.",
     "design": "Find and report the best code, mapping and rotation.",
     "ber": "Compute or simulate error curves.",

@@ -2,90 +2,33 @@
 
 from __future__ import annotations
 
-import gc
-import threading
-from dataclasses import asdict
 from typing import Any
 
 import click
 
-from icpm.analysis.distances import index_coding_gain_db, inter_set_distance
-from icpm.analysis.exact import exact_error_rates, has_exact
 from icpm.cli import options
 from icpm.cli.terminal import interruption, print_json, progress
-from icpm.coding.problem import Demand, Receiver
 from icpm.errors import check_number
-from icpm.fec.registry import FecLike, make_fec
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.demapper import RULES
-from icpm.phy.scheme import Scheme
-from icpm.report.console import note, print_table
+from icpm.report.console import note
+from icpm.report.measurement import Measurement
 from icpm.scenario.load import load_scenario
+from icpm.scenario.model import Scenario
 
 
-def measure(
-    scheme: Scheme,
-    channel: ChannelModel,
-    snr_db: float,
-    codewords: int,
-    stop: threading.Event,
-    seed: int = 0,
-    rule: str = "ml",
-    ldpc: FecLike = None,
-) -> tuple[list[dict[str, Any]], bool]:
-    """Run the flowgraph until it ends or `stop` is set: a row a demand, and whether it ended."""
-    from icpm.blocks.experiment import Experiment, turns
-    from icpm.blocks.runtime import run_flowgraph
+def measure(scenario: Scenario, *arguments: Any, **settings: Any) -> Measurement:
+    """`run_experiment` under a progress bar. Ctrl-C ends it with the counts so far."""
+    from icpm.blocks.experiment import run_experiment
 
-    demands = scheme.problem.demands
-    counts: list[tuple[int, int]] = []
-    with progress("running") as update:
+    _ = scenario.scheme  # any search for a design comes first, where Ctrl-C ends it at once
+    with interruption() as stop, progress("running") as update:
 
-        def take_turn(receivers: list[Receiver]) -> bool:
-            experiment = Experiment(scheme, channel, snr_db, codewords, seed, rule, ldpc, receivers)
+        def report(fraction: float) -> bool:
+            update(fraction)
+            return not stop.is_set()
 
-            def keep_going() -> bool:
-                done = len(counts) + len(experiment.counters) * experiment.fraction_done()
-                update(done / len(demands))
-                return not stop.is_set()
-
-            ended = run_flowgraph(experiment, keep_going)
-            counts.extend((counter.bits, counter.errors) for counter in experiment.counters)
-            return ended
-
-        complete = True
-        for receivers in turns(scheme, channel, ldpc):
-            if counts:
-                gc.collect()  # blocks refer to themselves, and so hold the last turn's buffers
-            if not (complete := take_turn(receivers)):
-                break
-    counts += [(0, 0)] * (len(demands) - len(counts))
-    exact: list[float | None] = [None] * len(demands)
-    if rule == "ml" and not make_fec(ldpc).is_coded and has_exact(scheme, channel):
-        exact = exact_error_rates(scheme, channel, snr_db)[:, 0].tolist()
-    return [_row(scheme, *each) for each in zip(demands, counts, exact, strict=True)], complete
-
-
-def _row(
-    scheme: Scheme, demand: Demand, count: tuple[int, int], exact: float | None
-) -> dict[str, Any]:
-    bits, errors = count
-    distance = inter_set_distance(scheme, demand)
-    gain = index_coding_gain_db(distance, scheme.problem.messages) if scheme.mapping else None
-    return {
-        "receiver": demand.receiver.name,
-        "message": demand.message,
-        "inter_set_distance": distance,
-        "coding_gain_db": gain,
-        "bits": bits,
-        "errors": errors,
-        "ber": errors / bits if bits else None,
-        "exact_ber": exact,
-    }
-
-
-def rate_text(rate: float | None) -> str:
-    return "-" if rate is None else f"{rate:.3e}" if rate else "0"
+        return run_experiment(scenario, *arguments, **settings, progress=report)
 
 
 @click.command("run")
@@ -111,40 +54,18 @@ def command(
     changes: dict[str, str],
     as_json: bool,
 ) -> int:
-    """Run the transmitter and all receivers of SCENARIO in one GNU Radio flowgraph.
+    """Run the transmitter and all receivers of SCENARIO in GNU Radio, and count errors.
 
     SCENARIO is a file, the name of an example, or the short form '(1|2,3),(2|1)'.
     Ctrl-C stops the run and prints what has been counted.
     """
-    check_number("--snr", snr_db, *SNR_RANGE_DB)
+    check_number("snr_db", snr_db, *SNR_RANGE_DB)  # before a search that may take minutes
     loaded = load_scenario(scenario, **changes)
-    scheme, ldpc = loaded.scheme, make_fec(fec)
-    with interruption() as stop:
-        rows, complete = measure(scheme, channel, snr_db, symbols, stop, seed, rule, ldpc)
+    result = measure(loaded, snr_db, channel, symbols=symbols, seed=seed, rule=rule, fec=fec)
     if as_json:
-        settings = {"scenario": loaded.name, "snr": snr_db, "seed": seed, "rule": rule, "fec": fec}
-        print_json(settings | {"channel": asdict(channel), "complete": complete, "demands": rows})
+        print_json(result.as_dict() | {"fec": fec})
     else:
-        click.echo(f"{loaded.name}: code {scheme.code} on {scheme.modulation_name}")
-        coding = f", channel code {fec}" if ldpc.is_coded else ""
-        click.echo(f"{channel}, Es/N0 = {snr_db:g} dB{coding}, seed {seed}\n")
-        print_table(
-            ["Receiver", "Wants", "Distance", "Gain (dB)", "Bits", "Errors", "Error rate", "Exact"],
-            [
-                (
-                    row["receiver"],
-                    f"x{row['message']}",
-                    f"{row['inter_set_distance']:.4f}",
-                    "-" if row["coding_gain_db"] is None else f"{row['coding_gain_db']:.2f}",
-                    row["bits"],
-                    row["errors"],
-                    rate_text(row["ber"]),
-                    rate_text(row["exact_ber"]),
-                )
-                for row in rows
-            ],
-            left=2,
-        )
-    if not complete:
+        click.echo(str(result))
+    if not result.complete:
         note("gr-icpm: interrupted; these are the counts so far")
-    return 0 if complete else 1
+    return 0 if result.complete else 1

@@ -49,12 +49,17 @@ def _weighted_xor(streams: np.ndarray, weights: np.ndarray, total: np.ndarray) -
             total[time] ^= weight * np.uint8(stream[time] & 1)
 
 
-@kernel
 def count_bit_errors(sent: np.ndarray, decoded: np.ndarray) -> int:
     """The number of bits in which two byte streams differ."""
+    return count_masked_errors(sent, decoded, 0xFF)
+
+
+@kernel
+def count_masked_errors(sent: np.ndarray, decoded: np.ndarray, mask: int) -> int:
+    """Likewise, among the bits of each byte that are set in `mask`."""
     errors = 0
     for time in range(min(len(sent), len(decoded))):
-        bits = np.uint8(sent[time] ^ decoded[time])
+        bits = np.uint8((sent[time] ^ decoded[time]) & np.uint8(mask))
         bits = np.uint8(bits - ((bits >> 1) & 0x55))
         bits = np.uint8((bits & 0x33) + ((bits >> 2) & 0x33))
         errors += np.uint8((bits + (bits >> 4)) & 0x0F)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -107,10 +107,12 @@ class Ostbc:
         return symbols, snrs
 
 
-@cache
+_CODES = {name: Ostbc(name, antennas) for name, antennas in _ANTENNAS.items()}
+
+
 def ostbc(name: str) -> Ostbc:
     """The code called "none", "alamouti", or "ostbc3" to "ostbc8"."""
-    return Ostbc(name, _ANTENNAS[check_choice("stbc", name, STBC_NAMES)])
+    return _CODES[check_choice("stbc", name, STBC_NAMES)]
 
 
 @kernel

@@ -18,11 +18,30 @@ _items = DEFAULT_BUFFER_ITEMS
 
 
 def set_buffer_items(items: int = DEFAULT_BUFFER_ITEMS) -> int:
-    """Set the buffer size of the blocks made from now on, and return the size before."""
+    """Set the buffer size of the blocks made from now on, anywhere in this program.
+
+    Large buffers are fast; small ones let a change reach a live display sooner.
+
+    Args:
+        items: Items in the buffer at each port, from 2 to 16,777,216. The default is 196,608.
+
+    Returns:
+        The size before, with which to restore it.
+
+    >>> before = icpm.set_buffer_items(4096)
+    >>> icpm.set_buffer_items(before)
+    4096
+    """
     global _items
-    before, _items = _items, check_integer("the buffer size", items, 2, 1 << 24)
+    before, _items = _items, check_integer("items", items, 2, 1 << 24)
     return before
 
 
-def buffer_items(item_bytes: int = _BYTES_PER_ITEM) -> int:
-    return max(2, _items * _BYTES_PER_ITEM // max(item_bytes, _BYTES_PER_ITEM))
+def buffer_items() -> int:
+    """The size that a block made now starts with."""
+    return _items
+
+
+def items_of_width(items: int, item_bytes: int) -> int:
+    """How many items of `item_bytes` a port gets where ordinary ports get `items`."""
+    return max(2, items * _BYTES_PER_ITEM // max(item_bytes, _BYTES_PER_ITEM))

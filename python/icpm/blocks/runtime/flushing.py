@@ -11,8 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from icpm.blocks.runtime.base import Block, Hierarchy, Port, connect_ports
+from icpm.blocks.runtime.base import Block, Port
 from icpm.blocks.runtime.grouped import GroupBlock, Rate
+from icpm.blocks.runtime.hierarchy import Hierarchy, connect_ports
 
 # Only bounds how long a waiting block leaves its message ports and stop requests unattended.
 _PATIENCE_S = 0.1

@@ -43,7 +43,7 @@ class GroupBlock(Block):
 
     def follow(self, key: str, setter: Callable[[Any], None]) -> None:
         """Call `setter` with the value of each `key` tag, just before its group is processed."""
-        self._followers[key] = setter
+        self._followers[key] = self.without_cycle(setter)
 
     def follow_once(self, key: str, setter: Callable[[Any], None]) -> None:
         """Like `follow`, for a tag about its own group: `process` gets that group alone."""
@@ -137,10 +137,19 @@ class Fused(GroupBlock):
             part._announcements = self._announcements
 
     def start(self) -> bool:
-        return self._first.start() and self._second.start() and super().start()
+        self._first.start()
+        self._second.start()
+        return self._check_parts()
 
     def stop(self) -> bool:
-        return super().stop() and self._second.stop() and self._first.stop()
+        self._second.stop()
+        self._first.stop()
+        return self._check_parts()
+
+    def _check_parts(self) -> bool:
+        if failure := self._first.failure or self._second.failure:
+            raise failure
+        return True
 
     def process(self, inputs: list[np.ndarray]) -> Sequence[np.ndarray] | np.ndarray:
         own = len(self._first.input_ports)

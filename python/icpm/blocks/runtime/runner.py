@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from icpm.blocks.runtime.base import Block
 from icpm.blocks.runtime.lifetime import blocks_of
-from icpm.errors import IcpmError, InputError
+from icpm.errors import IcpmError, InputError, quote
 
 _POLL_S = 0.05
 
@@ -19,10 +19,29 @@ _POLL_S = 0.05
 def run_flowgraph(flowgraph: Any, keep_going: Callable[[], bool] | None = None) -> bool:
     """Like `top_block.run`, but an error in one of this package's blocks stops all and is raised.
 
-    `keep_going` is asked twenty times a second, and stops the run by returning False. The
-    result says whether the streams reached their end. Ctrl-C stops the run and is raised.
+    Ctrl-C also stops the run and is raised.
+
+    Args:
+        flowgraph: A `gr.top_block` that is not running.
+        keep_going: A function that is asked twenty times a second, and stops the run by returning
+            False. With the default, None, the run goes on until its streams end.
+
+    Returns:
+        Whether the streams reached their end.
+
+    >>> from gnuradio import blocks, gr
+    >>> top = gr.top_block()
+    >>> top.connect(blocks.vector_source_c([1] * 9), icpm.channel(10), blocks.null_sink(8))
+    >>> icpm.run_flowgraph(top)
+    True
     """
-    blocks = [block for block in blocks_of(flowgraph) if isinstance(block, Block)]
+    if not isinstance(flowgraph, gr.top_block):
+        raise InputError(f"flowgraph is {quote(flowgraph)}; give a gr.top_block", ("flowgraph",))
+    if not (keep_going is None or callable(keep_going)):
+        raise InputError(
+            f"keep_going is {quote(keep_going)}; give a function without arguments, or None",
+            ("keep_going",),
+        )
     started, finished = time.monotonic(), threading.Event()
 
     def failed() -> list[Block]:
@@ -30,7 +49,7 @@ def run_flowgraph(flowgraph: Any, keep_going: Callable[[], bool] | None = None) 
         return sorted(recent, key=lambda block: block.failed_at)
 
     def wait() -> None:
-        gr.top_block_wait_unlocked(flowgraph._impl)
+        gr.top_block.wait(flowgraph)
         finished.set()
 
     try:
@@ -42,14 +61,16 @@ def run_flowgraph(flowgraph: Any, keep_going: Callable[[], bool] | None = None) 
         ) from None
     except RuntimeError as error:  # a port left open, or no home folder for GNU Radio's settings
         raise IcpmError(f"GNU Radio could not start the flowgraph: {error}") from None
-    threading.Thread(target=wait, daemon=True).start()
+    waiter = threading.Thread(target=wait, daemon=True)
+    waiter.start()
     try:
+        blocks = [block for block in blocks_of(flowgraph) if isinstance(block, Block)]
         while not finished.wait(_POLL_S) and not failed() and (keep_going is None or keep_going()):
             pass
     finally:
         complete = finished.is_set()
         flowgraph.stop()
-        finished.wait()
+        waiter.join()
     for block in failed():
         kind = InputError if isinstance(block.failure, InputError) else IcpmError
         raise kind(f"{block.name()}: {block.failure}") from block.failure
