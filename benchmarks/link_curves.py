@@ -18,8 +18,9 @@ from gnuradio import blocks, channels, gr
 import icpm
 from icpm.analysis.exact import exact_error_rates
 from icpm.phy.ostbc import ostbc
-from icpm.transport.format1 import FrameFormat
-from icpm.transport.transmitter import FileTransmitter
+from icpm.transport.files.format1 import FrameFormat
+from icpm.transport.files.link import transmit_files
+from icpm.transport.settings import LinkSettings
 from icpm.waveform.single_carrier.synchroniser import Frame, Synchroniser
 
 SCENARIO, RECEIVERS = "sudhakaran-2.1", ("R1", "R2", "R4")
@@ -39,7 +40,7 @@ class Air:
         paths = {message: folder / f"x{message}" for message in range(1, 6)}
         for path in paths.values():
             path.write_bytes(self.rng.bytes((frames * self.format.chunks - 1) * 246))
-        self.transmitter = FileTransmitter(self.format, paths, SPS, level_db=-12)
+        self.transmitter = transmit_files(self.format.scheme, paths, LinkSettings(stbc, sps=SPS))
         sent = np.concatenate(list(self.transmitter.samples()), axis=1) * 10 ** (12 / 20)
         gains = np.array([self._path_gains(sent.shape[1], doppler) for _ in sent])
         #: The channel's power at every hundredth symbol.
@@ -75,7 +76,9 @@ class Air:
         receiver = self.format.scheme.problem.receiver(name)
         decoder, errors, count = self.format.coding.decoder(receiver), 0, 0
         for frame in frames:
-            bits = self.format.bits(self.transmitter.files, frame.header.sequence, 1)
+            bits = self.format.bits(
+                list(self.transmitter.source.files.values()), frame.header.sequence, 1
+            )
             decided = decoder.decide(frame.symbols, frame.snrs, bits[np.array(receiver.knows) - 1])
             errors += np.count_nonzero(decided[0] != bits[receiver.wants[0] - 1])
             count += decided.size
@@ -117,7 +120,7 @@ def print_headers(airs: dict[str, Air]) -> None:
     print("\nHeaders found (target: 99% at 0 dB)")
     print("Code     " + "".join(f"{snr_db:6} dB" for snr_db in HEADER_SNRS_DB))
     for stbc, air in airs.items():
-        sent = air.transmitter.frames_per_pass
+        sent = air.transmitter.frames_sent
         print(f"{stbc:9}" + "".join(f"{len(air.frames(s)) / sent:9.1%}" for s in HEADER_SNRS_DB))
 
 

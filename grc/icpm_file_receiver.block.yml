@@ -29,7 +29,7 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc, ldpc-irregular]
+  options: [none, ldpc, ldpc-irregular, nr-ldpc]
 - id: sps
   label: Samples a symbol
   dtype: int
@@ -54,6 +54,30 @@ parameters:
   dtype: raw
   default: 2**32
   hide: part
+- id: waveform
+  label: Waveform
+  dtype: string
+  default: any
+  options: [any, single-carrier, ofdm]
+  hide: part
+- id: code_rate
+  label: Code rate
+  dtype: raw
+  default: None
+  hide: ${ 'none' if fec == 'nr-ldpc' else 'all' }
+- id: repair
+  label: Repair
+  dtype: string
+  default: any
+  options: [any, carousel, fountain]
+  hide: ${ 'part' if repair == 'any' else 'none' }
+- id: live
+  label: Source
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Can wait, Live]
+  hide: part
 
 inputs:
 - label: rx
@@ -66,6 +90,9 @@ outputs:
   optional: true
 - domain: message
   id: status
+  optional: true
+- domain: message
+  id: response
   optional: true
 
 asserts:
@@ -84,23 +111,29 @@ asserts:
 - >-
   ${ 1 <= rx_antennas <= 8  # a receiver has 1 to 8 antennas }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular', 'nr-ldpc') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: from gnuradio import icpm
   make: |-
     icpm.file_receiver(${scenario}, ${receiver}, ${cached}, ${save},
         stbc=${stbc}, fec=${fec}, sps=${sps}, rx_antennas=${rx_antennas},
-        sample_rate=${sample_rate}, status_address=${status_address}, max_bytes=${max_bytes})
+        sample_rate=${sample_rate}, status_address=${status_address}, max_bytes=${max_bytes},
+        waveform=${ None if waveform() == 'any' else waveform },
+        code_rate=${ code_rate if fec() == 'nr-ldpc' else None },
+        repair=${ None if repair() == 'any' else repair }, live=${live})
 
 documentation: |-
   Finds the frames of a File Transmitter, and recovers the wanted files with the help of the cached ones. It needs no gain control, filter or synchroniser in front, and may start at any time.
 
-  Cached files, Save as: dictionaries from message number to path. A file is PATH.part until its hash is verified.
-  Sample rate: only turns the measured frequency offset into Hz.
+  Cached files, Save as: dictionaries from message number to path. A file is PATH.part until its hash is verified, and a later run carries on from there.
+  Space-time code, Channel code: format 1 needs the transmitter's. Frames of format 2 tell their own settings; "none", "any" and None accept them all, and other values are checked.
+  Source: behind a radio choose Live. Frames that the decoders have no time for are then shed, the least promising first, and the radio is never held up.
+  Sample rate: only turns the measured frequency offset and delay spread into Hz and seconds.
   JSON status to: a ZMQ port or address on which the status is also published.
 
   symbols: some equalised symbols, for a constellation sink of type Complex Message.
-  status: a dictionary of lock, SNR, frequency offset, frame counts and progress, four times a second. For a line of text, point a Function Probe at this block's "summary".
+  status: a dictionary of lock, SNR, frequency offset, delay spread, EVM, frame counts and progress, four times a second. For a line of text, point a Function Probe at this block's "summary".
+  response: the channel's gain across the band in dB, as a PDU of floats.
 
 file_format: 1

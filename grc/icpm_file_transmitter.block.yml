@@ -21,14 +21,14 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc, ldpc-irregular]
+  options: [none, ldpc, ldpc-irregular, nr-ldpc]
 - id: sps
   label: Samples a symbol
   dtype: int
   default: 2
 - id: repeat
   label: Passes
-  dtype: int
+  dtype: real
   default: 0
 - id: level_db
   label: Level (dBFS)
@@ -40,6 +40,38 @@ parameters:
   dtype: int
   default: 0
   hide: part
+- id: waveform
+  label: Waveform
+  dtype: string
+  default: default
+  options: [default, single-carrier, ofdm]
+- id: code_rate
+  label: Code rate
+  dtype: raw
+  default: None
+  hide: ${ 'none' if fec == 'nr-ldpc' else 'all' }
+- id: repair
+  label: Repair
+  dtype: string
+  default: default
+  options: [default, carousel, fountain]
+  hide: ${ 'part' if repair == 'default' else 'none' }
+- id: fft_size
+  label: FFT size
+  dtype: raw
+  default: None
+  hide: ${ 'part' if waveform == 'ofdm' else 'all' }
+- id: guard
+  label: Guard (symbol periods)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if waveform == 'ofdm' else 'all' }
+- id: pilots
+  label: Pilots
+  dtype: string
+  default: default
+  options: [default, normal, sparse]
+  hide: ${ 'all' if waveform == 'ofdm' else 'part' }
 
 outputs:
 - label: tx
@@ -60,22 +92,32 @@ asserts:
 - >-
   ${ -100 <= level_db <= 0  # the level is from -100 to 0 dB }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular', 'nr-ldpc') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: from gnuradio import icpm
   make: |-
     icpm.file_transmitter(${scenario}, ${files}, stbc=${stbc}, fec=${fec}, sps=${sps},
-        repeat=${repeat}, level_db=${level_db}, padding=${padding})
+        repeat=${repeat}, level_db=${level_db}, padding=${padding},
+        waveform=${ None if waveform() == 'default' else waveform },
+        code_rate=${ code_rate if fec() == 'nr-ldpc' else None },
+        repair=${ None if repair() == 'default' else repair },
+        fft_size=${ fft_size if waveform() == 'ofdm' else None },
+        guard=${ guard if waveform() == 'ofdm' else None },
+        pilots=${ None if pilots() == 'default' or waveform() == 'ofdm' else pilots })
 
 documentation: |-
-  Broadcasts one file for each message as frames of root-raised-cosine pulses. Out: a stream of samples for each antenna, ready for a radio.
+  Broadcasts one file for each message. Out: a stream of samples for each antenna, ready for a radio.
 
   Files: a dictionary from message number to path. Files may differ in length, and may be empty.
-  Passes: how often all is sent; 0 is without end. Later passes fill in what a receiver missed.
+  Passes: how often all is sent; 0 is without end. Later passes fill in what a receiver missed. With a fountain it may be a fraction, such as 1.2.
   Level: the mean power, summed over the antennas. A level at which a peak could pass 1 is refused.
   Padding: silence at either end, in which a radio can settle and drain.
+  Waveform: single-carrier for cables and line of sight, ofdm for channels with echoes.
+  Code rate: for nr-ldpc, one rate such as 2/3, or a dictionary from message number to rate. None is 1/2.
+  Repair: a carousel repeats its pieces; a fountain sends fresh ones, of which any will do.
+  FFT size, Guard: for OFDM. None takes the defaults.
 
-  Receivers need the same scenario, space-time code, channel code and samples a symbol.
+  With nr-ldpc, or with any choice of waveform, repair or pilots, frames are of format 2, and tell receivers these settings. Otherwise they are of format 1, and receivers need the same space-time code and channel code.
 
 file_format: 1

@@ -4,11 +4,8 @@ import numpy as np
 from gnuradio import blocks, channels, gr
 
 import icpm
-from icpm.phy.chain import make_fec
-from icpm.phy.ostbc import ostbc
-from icpm.transport.format1 import FrameFormat
-from icpm.transport.receiver import FileReceiver
-from icpm.transport.transmitter import FileTransmitter
+from icpm.transport.files.link import receive_files, transmit_files
+from icpm.transport.settings import LinkSettings
 from icpm.waveform.single_carrier.synchroniser import Synchroniser
 
 EXAMPLE = "sudhakaran-2.1"
@@ -65,15 +62,23 @@ def noisy(samples, snr_db, sps=2, seed=0):
 class Broadcast:
     """Random files of `sizes` bytes, and the samples `sent` [antenna, sample] that carry them."""
 
-    def __init__(self, folder, sizes, scenario=EXAMPLE, stbc="none", fec="none", sps=2, repeat=1):
+    def __init__(
+        self, folder, sizes, scenario=EXAMPLE, stbc="none", fec="none", sps=2, repeat=1, **format2
+    ):
         self.folder, self.sps = folder, sps
         self.scheme = icpm.load_scenario(scenario).scheme
-        self.format = FrameFormat(self.scheme, ostbc(stbc), make_fec(fec))
+        self.settings = LinkSettings(stbc, fec, sps, **format2)
         sizes = [sizes] * self.scheme.problem.messages if isinstance(sizes, int) else sizes
         self.paths = write_messages(folder, sizes)
-        self.transmitter = FileTransmitter(self.format, self.paths, sps, repeat)
+        self.transmitter = transmit_files(self.scheme, self.paths, self.settings, repeat)
+        self.format = getattr(self.transmitter.source, "format", None)
         self.sent = np.concatenate(list(self.transmitter.samples()), axis=1)
         self.frame_samples = self.transmitter.samples_per_frame
+
+    def again(self, repeat=1):
+        """The samples of a transmitter that is restarted with the files as they are now."""
+        transmitter = transmit_files(self.scheme, self.paths, self.settings, repeat)
+        return np.concatenate(list(transmitter.samples()), axis=1)
 
     def mixed(self, seed=0):
         """What one antenna hears over paths of unit gain and random phase."""
@@ -84,21 +89,27 @@ class Broadcast:
         synchroniser = Synchroniser(self.format.layout, self.sps, len(samples))
         return [*synchroniser.push(samples), *synchroniser.flush()]
 
-    def receive(self, samples, name=1, **settings):
-        samples, receiver = np.atleast_2d(samples), self.scheme.problem.receiver(name)
+    def receiver(self, name=1, antennas=1, settings=None, resume=False, **arguments):
+        """A receiver of format 2 is told nothing but the scheme, unless `settings` are given."""
+        receiver = self.scheme.problem.receiver(name)
         cached = {message: self.paths[message] for message in receiver.knows}
         save = {message: self.folder / f"got{message}" for message in receiver.wants}
-        for path in save.values():
-            path.unlink(missing_ok=True)
-        link = FileReceiver(self.format, name, cached, save, self.sps, len(samples), **settings)
+        for path in [] if resume else self.folder.glob("got*"):
+            path.unlink()
+        settings = settings or (self.settings if self.format else LinkSettings(sps=self.sps))
+        return receive_files(self.scheme, receiver, cached, save, settings, antennas, **arguments)
+
+    def receive(self, samples, name=1, **arguments):
+        samples = np.atleast_2d(samples)
+        link = self.receiver(name, len(samples), **arguments)
         link.push(samples)
         link.finish()
         return link
 
-    def assert_arrives(self, samples, name=1):
-        link = self.receive(samples, name)
+    def assert_arrives(self, samples, name=1, **arguments):
+        link = self.receive(samples, name, **arguments)
         assert link.complete, link.failure()
-        for file in link.files:
+        for file in link.sink.files:
             assert file.path.read_bytes() == self.paths[file.message].read_bytes()
-            assert not file.partial_path.exists()
+        assert not list(self.folder.glob("*.part*"))
         return link

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from icpm.errors import IcpmError
-from icpm.transport.assembly import IncomingFile
-from icpm.transport.chunks import Description
-from icpm.transport.receiver import FileReceiver
-from icpm.transport.transmitter import FileTransmitter
+from icpm.transport.files.chunks import Description
+from icpm.transport.files.collector import Collector
+from icpm.transport.files.incoming import IncomingFile
+from icpm.transport.files.link import transmit_files
 from support.air import Broadcast
 
 
@@ -62,15 +62,15 @@ def test_one_stale_bit_is_traced_to_its_file_and_yields_no_wrong_data(
     assert link.status()["stale"] == [stale]
     assert f"cached {broadcast.paths[stale]} (message {stale})" in link.failure()
     assert link.hopeless
-    assert link.files[0].gaps() == ([(0, 246)] if size > 246 else [])
-    assert size > 246 or link.files[0].received_bytes == 0
+    assert link.sink.files[0].gaps() == ([(0, 246)] if size > 246 else [])
+    assert size > 246 or link.sink.files[0].received_bytes == 0
 
 
 def test_a_transmitter_restarted_with_another_file_never_gives_a_mixture(tmp_path):
     broadcast = Broadcast(tmp_path, 9000)
     old, frame = broadcast.sent, broadcast.frame_samples
     broadcast.paths[1].write_bytes(np.random.default_rng(9).bytes(9000))
-    new = np.hstack(list(FileTransmitter(broadcast.format, broadcast.paths, repeat=3).samples()))
+    new = broadcast.again(repeat=3)
     broadcast.assert_arrives(np.hstack([old[:, : 4 * frame], new[:, : 11 * frame]]))
     broadcast.assert_arrives(np.hstack([old[:, frame : 4 * frame], new[:, 4 * frame :]]))
 
@@ -88,19 +88,19 @@ def test_a_later_format_is_named(tmp_path, monkeypatch):
 def test_a_wrong_hash_gives_no_file_and_keeps_an_older_one(tmp_path):
     (tmp_path / "out").write_bytes(b"older")
     file = IncomingFile(tmp_path / "out", 1)
-    file.accept(0, describe(b"abc"))
-    file.accept(1, b"abd".ljust(246, b"\0"))
-    file.close()
+    Collector(file).add_chunks([(0, describe(b"abc")), (1, b"abd".ljust(246, b"\0"))])
+    file.save(final=True)
     assert "does not match its hash" in file.shortfall()
     assert [path.read_bytes() for path in sorted(tmp_path.iterdir())] == [b"older", b"abd"]
 
 
 def test_announced_sizes_and_places_choose_no_allocation(tmp_path):
     file = IncomingFile(tmp_path / "out", 1, max_bytes=1000)
-    file.accept(1 << 35, bytes(246))
-    file.accept(0, Description(1 << 63, bytes(32)))
-    file.accept(1, bytes(246))
-    assert "raise --max-size" in file.shortfall()
+    collector = Collector(file)
+    collector.add_chunks([(1 << 35, bytes(246))])
+    collector.add_chunks([(0, Description(1 << 63, bytes(32))), (1, bytes(246))])
+    file.save(final=True)
+    assert "raise `max_bytes`" in file.shortfall()
     assert not list(tmp_path.iterdir())
 
 
@@ -118,10 +118,13 @@ def test_files_are_streamed_in_flat_memory(tmp_path):
     for size in (50_000, 1_000_000):
         broadcast.paths[1].write_bytes(np.random.default_rng(0).bytes(size))
         tracemalloc.start()
-        cached, save = {m: broadcast.paths[m] for m in (2, 3)}, {1: tmp_path / "got"}
-        link = FileReceiver(broadcast.format, "R1", cached, save, max_bytes=1 << 20)
-        for samples in FileTransmitter(broadcast.format, broadcast.paths).samples():
+        link = broadcast.receiver(max_bytes=1 << 20, threads=1)
+        for samples in transmit_files(
+            broadcast.scheme, broadcast.paths, broadcast.settings
+        ).samples():
             link.push(samples)
+            link.wait()
+        link.finish()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert link.complete

@@ -123,7 +123,7 @@ def test_a_file_that_fails_uncoded_arrives_coded_at_the_same_snr(tmp_path):
     uncoded = Broadcast(tmp_path, 4000, repeat=2)
     link = uncoded.receive(heard(uncoded), "R1")
     assert (link.status()["frames"], link.status()["chunks"]) == (10, 0)
-    assert "--fec ldpc" in link.failure()
+    assert "`fec=ldpc`" in link.failure()
     coded = Broadcast(tmp_path, 4000, fec="ldpc")
     coded.assert_arrives(heard(coded), "R1")
 
@@ -139,7 +139,9 @@ def test_loss_against_the_exact_curve_and_headers_at_0_db(tmp_path, stbc, allowe
         receiver = broadcast.scheme.problem.receivers[row]
         decoder, wrong = form.coding.decoder(receiver), []
         for frame in broadcast.frames(noisy(signal, snr_db)):
-            bits = form.bits(broadcast.transmitter.files, frame.header.sequence, 1)
+            bits = form.bits(
+                list(broadcast.transmitter.source.files.values()), frame.header.sequence, 1
+            )
             known = bits[np.array(receiver.knows) - 1]
             wrong.append(decoder.decide(frame.symbols, frame.snrs, known)[0] != bits[row])
         snrs_db = snr_db + np.array([0.3, 0, -allowed_loss_db])
@@ -188,7 +190,9 @@ def test_an_upset_costs_no_frame_beyond_the_two_that_it_touches(tmp_path, upset,
     link = broadcast.receive(np.concatenate(pieces), "R4")
     # A frame holds 984 bytes, less the description in the first.
     first, end = (738 if place < 2.1 else 738 + 984), 738 + 2 * 984
-    assert all(first <= low and high <= end for low, high in link.files[0].gaps()), link.failure()
+    assert all(first <= low and high <= end for low, high in link.sink.files[0].gaps()), (
+        link.failure()
+    )
     assert link.status()["locked"]
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from icpm.transport.chunks import MessageFile, open_chunk
+from icpm.transport.files.chunks import chunks_of, open_chunk
+from icpm.transport.files.message_file import MessageFile
 from icpm.waveform.single_carrier.pulse import root_raised_cosine
 from support.air import POWER, Broadcast, write_messages
 from support.paths import DATA
@@ -116,8 +117,7 @@ def test_files_of_zeros_are_sent_white_at_the_stated_level_and_do_not_clip(tmp_p
     broadcast = Broadcast(tmp_path, 0, scenario)
     for path in broadcast.paths.values():
         path.write_bytes(bytes(5000))
-    transmitter = type(broadcast.transmitter)(broadcast.format, broadcast.paths)
-    sent = np.concatenate(list(transmitter.samples()), axis=1)[0]
+    sent = broadcast.again()[0]
     spectrum = (np.abs(np.fft.fft(sent[: len(sent) // 64 * 64].reshape(-1, 64))) ** 2).mean(axis=0)
     flat = spectrum[np.abs(np.fft.fftfreq(64)) < 0.15]
     assert flat.max() < 1.6 * flat.min()
@@ -127,7 +127,7 @@ def test_files_of_zeros_are_sent_white_at_the_stated_level_and_do_not_clip(tmp_p
 
 def test_a_chunk_passes_only_whole_in_its_own_place_and_never_as_a_sum_of_three(tmp_path):
     paths = write_messages(tmp_path, [1000] * 3)
-    chunks = [MessageFile(path, 1).chunks(2, 1) for path in paths.values()]
+    chunks = [chunks_of(MessageFile(path, 1), 2, 1) for path in paths.values()]
     assert open_chunk(chunks[0], 1, 2) == paths[1].read_bytes()[246:492]
     assert open_chunk(chunks[0], 1, 3) is open_chunk(chunks[0], 2, 2) is None
     assert open_chunk(bytes(a ^ b ^ c for a, b, c in zip(*chunks, strict=True)), 1, 2) is None

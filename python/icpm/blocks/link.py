@@ -1,48 +1,52 @@
-"""The two ends of the framed link: files in and samples out, and the reverse.
-
-Each end is one block, so that a stream crosses the scheduler and the GIL only once.
-"""
+"""Files in and samples out, and the reverse."""
 
 from __future__ import annotations
 
-import itertools
-import time
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
-import numpy as np
-import pmt
-
-from icpm.blocks.runtime import WORK_DONE, Block, failing
-from icpm.errors import check_integer, check_number
-from icpm.fec.registry import make_fec
+from icpm.blocks.link_ends import ReceiverBlock, TransmitterBlock
+from icpm.errors import check_flag
+from icpm.fec.registry import CodeRateLike, FecLike
 from icpm.files import PathLike
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
-from icpm.io.sockets import Publisher
-from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
-from icpm.transport.assembly import DEFAULT_MAX_BYTES
-from icpm.transport.format1 import FrameFormat
-from icpm.transport.receiver import FileReceiver, summarise
-from icpm.transport.transmitter import DEFAULT_LEVEL_DB, FileTransmitter
-
-_REPORT_INTERVAL_S = 0.25
-# A stream that has stopped coming cannot show that lock is lost, so the clock must.
-_STARVED_S = 2.0
-_SHOWN_SYMBOLS = 1024
-_SILENCE_PIECE = 1 << 16
+from icpm.transport.files.incoming import DEFAULT_MAX_BYTES
+from icpm.transport.files.link import receive_files, transmit_files
+from icpm.transport.settings import LinkSettings
+from icpm.waveform.base import DEFAULT_LEVEL_DB
 
 
-def _frame_format(scenario: ScenarioLike, stbc: str, fec: str) -> FrameFormat:
-    return FrameFormat(as_scheme(scenario), ostbc(stbc), make_fec(fec))
+class file_transmitter(TransmitterBlock):
+    """Broadcasts one file for each message.
 
+    It sends frame format 1 unless `fec` is "nr-ldpc" or an argument from `waveform` on is given.
 
-class file_transmitter(Block):
-    """Broadcasts `files`, {message number: path}, as a stream for each antenna.
+    Args:
+        scenario: The scenario or scheme.
+        files: {message number: path}, for every message. Files may be empty.
+        stbc: The space-time code: "none" (default), "alamouti", or "ostbc3" to "ostbc8".
+        fec: The channel code: "none" (default), "ldpc", "ldpc-irregular", "nr-ldpc" or the path
+            of an alist file.
+        sps: Samples in a period of the symbol rate, 2 (default) to 64.
+        repeat: The passes to send, by default 1; 0 is without end. With a fountain it may be a
+            fraction, such as 1.2.
+        level_db: The mean power summed over the antennas, in dB below full scale; −12 by default.
+        padding: Samples of silence at either end, in which a radio can settle; 0 by default.
+        waveform: "single-carrier" (default) or "ofdm".
+        code_rate: For "nr-ldpc", the rate of all messages or {message: rate}; 1/2 by default.
+        repair: How lost frames are made up for: "carousel" (default) or "fountain".
+        fft_size: For OFDM; docs/ofdm.md has the choices and the default.
+        guard: For OFDM, the guard interval in periods of the symbol rate; likewise.
+        pilots: For single carrier: "normal" (default) or "sparse".
 
-    It sends `repeat` passes, or goes on for ever if that is 0. `level_db` is the mean power in
-    dB below full scale, and `padding` the samples of silence at either end, in which a radio
-    can settle and drain.
+    Ports:
+        Out: complex samples, a stream for each antenna.
+
+    >>> for name in "ab":
+    ...     _ = open(name, "w").write(name * 1000)
+    >>> tx = icpm.file_transmitter("(1|2),(2|1)", {1: "a", 2: "b"}, stbc="alamouti")
+    >>> tx.antennas
+    2
     """
 
     def __init__(
@@ -50,53 +54,65 @@ class file_transmitter(Block):
         scenario: ScenarioLike,
         files: Mapping[int, PathLike],
         stbc: str = "none",
-        fec: str = "none",
+        fec: FecLike = "none",
         sps: int = 2,
-        repeat: int = 1,
+        repeat: float = 1,
         level_db: float = DEFAULT_LEVEL_DB,
         padding: int = 0,
+        waveform: str | None = None,
+        code_rate: CodeRateLike = None,
+        repair: str | None = None,
+        fft_size: int | None = None,
+        guard: int | None = None,
+        pilots: str | None = None,
     ) -> None:
-        self.link = FileTransmitter(
-            _frame_format(scenario, stbc, fec), files, sps, repeat, level_db
+        settings = LinkSettings(
+            stbc, fec, sps, waveform, code_rate, repair, fft_size, guard, pilots
         )
-        self.antennas = ostbc(stbc).antennas
-        padding = check_integer("padding", padding, 0, 1 << 40)
-        # The first frames are made now: once a radio has started, it cannot wait for the compiler.
-        frames = self.link.samples()
-        pieces = self._silence(padding), [next(frames)], frames, self._silence(padding)
-        self._pieces = itertools.chain(*pieces)
-        self._piece: np.ndarray | None = next(self._pieces)
-        super().__init__("icpm_file_transmitter", [], [np.complex64] * self.antennas)
-
-    def _silence(self, count: int) -> Iterator[np.ndarray]:
-        for start in range(0, count, _SILENCE_PIECE):
-            yield np.zeros((self.antennas, min(_SILENCE_PIECE, count - start)), np.complex64)
-
-    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        if self._piece is None:
-            return WORK_DONE
-        filled, room = 0, len(outputs[0])
-        while self._piece is not None and filled < room:
-            count = min(room - filled, self._piece.shape[1])
-            for buffer, row in zip(outputs, self._piece, strict=True):
-                buffer[filled : filled + count] = row[:count]
-            filled, rest = filled + count, self._piece[:, count:]
-            self._piece = rest if rest.size else next(self._pieces, None)
-        # UHD reads tags from port 0 only. There is no tx_sob: its sink opens the burst itself,
-        # at one instant on all channels, and that tag would cancel the instant.
-        if self._piece is None:
-            last = self.nitems_written(0) + filled - 1
-            self.gateway.add_item_tag(0, last, pmt.intern("tx_eob"), pmt.PMT_T, pmt.PMT_F)
-        return filled
+        link = transmit_files(as_scheme(scenario), files, settings, repeat, level_db)
+        super().__init__("icpm_file_transmitter", link, padding)
 
 
-class file_receiver(Block):
-    """Recovers the files `save`, given the files `cached`; both are {message number: path}.
+class file_receiver(ReceiverBlock):
+    """Recovers the files that one receiver wants, with the help of those that it has.
 
-    Four times a second, and whenever it gains or loses lock or completes, it publishes `status()`
-    on the `status` port, and as JSON on the ZMQ `status_address` if one is given. The `symbols`
-    port carries some equalised symbols as a PDU, for a constellation sink. `sample_rate` only
-    scales the readings.
+    A file is PATH.part until its hash is verified, and a later run carries on from there. Frames of
+    format 2 tell their own settings. Those given here are checked against them, except that "none"
+    accepts any; format 1 needs `stbc` and `fec`.
+
+    Args:
+        scenario: The transmitter's scenario or scheme.
+        receiver: Its name, or its place in the priority order from 1.
+        cached: {message number: path}, for every message that it knows.
+        save: {message number: path}, for some or all that it wants.
+        stbc: The space-time code: "none" (default), "alamouti", or "ostbc3" to "ostbc8".
+        fec: The channel code: "none" (default), a built-in code or the path of an alist file.
+        sps: Samples in a period of the symbol rate, 2 (default) to 64.
+        rx_antennas: 1 (default) to 8.
+        sample_rate: In Hz, 1e6 by default. It only scales the readings.
+        status_address: A ZMQ port or address for the status as JSON; none by default.
+        max_bytes: The largest file to accept; 4 GiB by default.
+        waveform: "single-carrier" or "ofdm"; by default either.
+        code_rate: For "nr-ldpc", the rate of all messages or {message: rate}; by default any.
+        repair: "carousel" or "fountain"; by default either.
+        live: Whether samples come in real time, as from a radio. Frames that the decoders have no
+            time for are then shed, the least promising first. By default the source is held up.
+
+    Ports:
+        In: complex samples, a stream for each antenna.
+        symbols: Some equalised symbols as a PDU, for a constellation sink.
+        status: `status()` as a dictionary, four times a second and when lock or completion change.
+        response: The channel's gain across the band in dB, as a PDU of floats.
+
+    >>> from gnuradio import gr
+    >>> for name in "ab":
+    ...     _ = open(name, "w").write(name * 1000)
+    >>> tx = icpm.file_transmitter("(1|2),(2|1)", {1: "a", 2: "b"}, repair="fountain")
+    >>> rx = icpm.file_receiver("(1|2),(2|1)", "R1", cached={2: "b"}, save={1: "got"})
+    >>> flowgraph = gr.top_block()
+    >>> flowgraph.connect(tx, rx)
+    >>> icpm.run_flowgraph(flowgraph), rx.status()["complete"], open("got").read(3)
+    (True, True, 'aaa')
     """
 
     def __init__(
@@ -106,73 +122,20 @@ class file_receiver(Block):
         cached: Mapping[int, PathLike],
         save: Mapping[int, PathLike],
         stbc: str = "none",
-        fec: str = "none",
+        fec: FecLike = "none",
         sps: int = 2,
         rx_antennas: int = 1,
         sample_rate: float = DEFAULT_SAMPLE_RATE,
         status_address: str = "",
         max_bytes: int = DEFAULT_MAX_BYTES,
+        waveform: str | None = None,
+        code_rate: CodeRateLike = None,
+        repair: str | None = None,
+        live: bool = False,
     ) -> None:
-        form = _frame_format(scenario, stbc, fec)
-        self.link = FileReceiver(form, receiver, cached, save, sps, rx_antennas, max_bytes)
-        self._symbol_rate = check_number("sample-rate", sample_rate, 1e-9, 1e15) / self.link.sps
-        self._publisher = Publisher(status_address) if status_address else None
-        self.link.warm_up()
-        self._status = self._read_status()
-        self._reported_at, self._running = 0.0, False
-        super().__init__("icpm_file_receiver", [np.complex64] * int(rx_antennas), [])
-        self._status_port, self._symbols_port = pmt.intern("status"), pmt.intern("symbols")
-        self.message_port_register_out(self._status_port)
-        self.message_port_register_out(self._symbols_port)
-
-    def status(self) -> dict[str, Any]:
-        """Lock, readings and counts as of the latest samples; docs/link.md lists the keys."""
-        starved = self._running and time.monotonic() - self._reported_at > _STARVED_S
-        return self._status | {"locked": False} if starved else self._status
-
-    def summary(self) -> str:
-        """The status in one line."""
-        return summarise(self.status())
-
-    def _read_status(self) -> dict[str, Any]:
-        status = self.link.status()
-        offset = status["frequency_offset"]
-        return status | {"frequency_offset_hz": offset and offset * self._symbol_rate}
-
-    def start(self) -> bool:
-        self._running = True
-        if self._publisher is not None and self._publisher.closed:
-            with failing(self):
-                self._publisher = Publisher(self._publisher.address)
-        return super().start()
-
-    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(len(samples) for samples in inputs)
-        self.link.push([samples[:count] for samples in inputs])
-        self.gateway.consume_each(count)
-        before, self._status = self._status, self._read_status()
-        news = any(before[key] != self._status[key] for key in ("locked", "complete"))
-        if news or time.monotonic() - self._reported_at >= _REPORT_INTERVAL_S:
-            self._report()
-        return count
-
-    def stop(self) -> bool:
-        self._running = False
-        with failing(self):
-            self.link.finish()
-            self._status = self._read_status()
-            self._report()
-        if self._publisher is not None:
-            self._publisher.close()
-        return super().stop()
-
-    def _report(self) -> None:
-        self._reported_at = time.monotonic()
-        if self._publisher is not None:
-            self._publisher.send_json(self._status)
-        if self.is_heard(self._status_port):
-            self.gateway.message_port_pub(self._status_port, pmt.to_pmt(self._status))
-        frame = self.link.latest
-        if frame is not None and self._status["locked"] and self.is_heard(self._symbols_port):
-            symbols = pmt.to_pmt(frame.symbols[:_SHOWN_SYMBOLS])
-            self.gateway.message_port_pub(self._symbols_port, pmt.cons(pmt.PMT_NIL, symbols))
+        scheme = as_scheme(scenario)
+        settings = LinkSettings(stbc, fec, sps, waveform, code_rate, repair).with_none_as_any()
+        who, live = scheme.problem.receiver(receiver), check_flag("live", live)
+        link = receive_files(scheme, who, cached, save, settings, rx_antennas, max_bytes, live)
+        link.warm_up()
+        super().__init__("icpm_file_receiver", link, sample_rate, status_address)

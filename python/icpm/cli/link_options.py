@@ -9,11 +9,15 @@ from typing import Any
 
 import click
 
-from icpm.cli.options import Decorator, bundle
+from icpm.cli.options import Decorator, bundle, choice
 from icpm.errors import InputError, quote
+from icpm.fec.registry import FEC_NAMES
 from icpm.io.endpoints import Endpoint
 from icpm.io.recording import recording_paths
+from icpm.phy.ostbc import STBC_NAMES
+from icpm.transport.settings import REPAIRS, LinkSettings
 from icpm.waveform.base import DEFAULT_LEVEL_DB
+from icpm.waveform.registry import WAVEFORMS
 
 _ASSIGNMENT = re.compile(r"\s*(?:[xX]_?)?([0-9]{1,4})\s*=(.+)", re.DOTALL)
 _HERTZ = re.compile(r"\s*(.+?)\s*([kKMG]?)(?:[hH][zZ])?\s*")
@@ -76,6 +80,34 @@ level_option = click.option(
 )
 subscribers_option = click.option(
     "--subscribers", type=int, default=0, help="ZMQ: wait for this many to join before sending."
+)
+
+#: Gives the command `settings`, the LinkSettings.
+settings_options = bundle(
+    "settings",
+    LinkSettings,
+    {
+        "stbc": click.option("--stbc", type=choice(STBC_NAMES), help="Space-time block code."),
+        "fec": click.option(
+            "--fec",
+            metavar="|".join([*FEC_NAMES, "ALIST"]),
+            help="Channel code for each message: built in, or an alist file.",
+        ),
+        "sps": sps_option,
+        "waveform": click.option(
+            "--waveform", type=choice(list(WAVEFORMS)), help="OFDM is for channels with echoes."
+        ),
+        "repair": click.option(
+            "--repair",
+            type=choice(REPAIRS),
+            help="Later passes repeat the pieces, or send fresh ones of which any will do.",
+        ),
+        "fft_size": click.option("--fft-size", type=int, help="OFDM: the size of the FFT."),
+        "guard": click.option(
+            "--guard", type=int, help="OFDM: the guard interval, in periods of the symbol rate."
+        ),
+        "pilots": click.option("--pilots", metavar="normal|sparse", help="Single carrier."),
+    },
 )
 
 

@@ -2,66 +2,36 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 import click
 
 from icpm.cli import link_options, options
+from icpm.cli.flags import with_flags
 from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import IcpmError, check_number
 from icpm.files import check_apart
 from icpm.io.endpoints import Endpoint
 from icpm.report.console import note
 from icpm.scenario.load import load_scenario
-from icpm.transport.assembly import DEFAULT_MAX_BYTES
+from icpm.transport.files.incoming import DEFAULT_MAX_BYTES
+from icpm.transport.files.link import receive_files
+from icpm.transport.settings import LinkSettings
 
 
-def _fraction_done(status: dict[str, Any]) -> float:
-    lengths = [file["length"] for file in status["files"]]
-    if None in lengths:
-        return 0.0
-    return float(sum(file["bytes"] for file in status["files"]) / max(1, sum(lengths)))
-
-
-def _listen(source: Any, sink: Any, timeout_s: float) -> str:
-    """Run until the files are in or cannot come, and say why they are not, if they are not."""
-    from icpm.blocks.relay import chain
-    from icpm.blocks.runtime import run_flowgraph
-
-    heard, since, reason = 0, time.monotonic(), ""
-    with interruption() as stop, progress(sink.link.receiver.name) as update:
-
-        def keep_going() -> bool:
-            nonlocal heard, since, reason
-            status = sink.status()
-            update(_fraction_done(status), sink.summary())
-            if (frames := status["frames"] + status["foreign_frames"]) != heard:
-                heard, since = frames, time.monotonic()
-            if stop.is_set():
-                reason = "interrupted"
-            elif timeout_s and time.monotonic() - since > timeout_s:
-                reason = f"gave up after {timeout_s:g} s without a frame"
-            hopeless = timeout_s > 0 and sink.link.hopeless
-            return not (reason or hopeless or status["complete"])
-
-        try:
-            run_flowgraph(chain(source, sink), keep_going)
-        except IcpmError as error:
-            return str(error)
-    return "" if sink.link.complete else "; ".join(filter(None, [reason, sink.link.failure()]))
-
-
-def _report(sink: Any, malformed: int, failure: str, as_json: bool) -> None:
+def _report(block: Any, malformed: int, failure: str, as_json: bool) -> None:
+    status = block.status()
     if as_json:
-        print_json(sink.status() | {"malformed_messages": malformed, "error": failure or None})
+        words = {"problem": with_flags(status["problem"]), "error": with_flags(failure) or None}
+        print_json(status | {"malformed_messages": malformed} | words)
         return
-    click.echo(f"{sink.link.receiver.name}: {sink.summary()}")
+    click.echo(f"{status['receiver']}: {with_flags(block.summary())}")
     if malformed:
         click.echo(f"dropped {malformed} malformed ZMQ messages")
-    for file in sink.link.files:
+    for file in block.link.sink.files:
         if file.verified:
-            click.echo(f"saved x{file.message} as {file.path}: {file.received_bytes} bytes")
+            resumed = f", {file.resumed_bytes} from an earlier run" if file.resumed_bytes else ""
+            click.echo(f"saved x{file.message} as {file.path}: {file.length} bytes{resumed}")
 
 
 @click.command("rx")
@@ -70,9 +40,7 @@ def _report(sink: Any, malformed: int, failure: str, as_json: bool) -> None:
 @link_options.files_option("--message", "cached", "The cached file of each message that it knows.")
 @link_options.files_option("--save", "save", "Where to put a message that it wants.")
 @link_options.endpoint_options("--from")
-@options.stbc_option
-@options.fec_option
-@link_options.sps_option
+@link_options.settings_options
 @click.option("--rx-antennas", type=int, help="1 to 8.  [default: a recording's channels, or 1]")
 @click.option(
     "--timeout",
@@ -97,9 +65,7 @@ def command(
     cached: dict[int, str],
     save: dict[int, str],
     endpoint: Endpoint,
-    stbc: str,
-    fec: str,
-    sps: int,
+    settings: LinkSettings,
     rx_antennas: int | None,
     timeout_s: float,
     status_address: str | None,
@@ -109,26 +75,34 @@ def command(
 ) -> int:
     """Recover the files that one receiver of SCENARIO wants, with the help of those it has.
 
-    A file gets its name only once its hash is verified. Until then it is FILE.part, which is
-    kept if the run ends without it.
+    A file gets its name only once its hash is verified. Until then it is FILE.part, from which the
+    next run carries on. Frames of format 2 tell their own settings, and those given here are only
+    checked. Format 1 needs the transmitter's --stbc and --fec.
     """
-    from icpm.blocks.link import file_receiver
+    from icpm.blocks.broadcast import listen
+    from icpm.blocks.link_ends import ReceiverBlock
     from icpm.blocks.transports import open_source
 
-    check_number("--timeout", timeout_s, 0, 1e9)
+    check_number("timeout_s", timeout_s, 0, 1e9)
     scheme = load_scenario(scenario, **changes).scheme
     source = open_source(endpoint, rx_antennas)
+    who, live = scheme.problem.receiver(receiver), endpoint.is_live
+    link = receive_files(scheme, who, cached, save, settings, source.antennas, max_bytes, live)
+    if live:
+        link.warm_up()
     address = (status_address or "").removeprefix("zmq:")
-    signal = source.antennas, source.sample_rate
-    sink = file_receiver(
-        scheme, receiver, cached, save, stbc, fec, sps, *signal, address, max_bytes
-    )
+    block: Any = ReceiverBlock("icpm_file_receiver", link, source.sample_rate, address)
     recording = link_options.files_read_by(source, endpoint)
-    check_apart(sink.link.written_paths, [scenario, fec, *recording])
-    if not endpoint.is_live and source.reader.spare_bytes:
+    check_apart(block.link.sink.written_paths, [scenario, str(settings.fec), *recording])
+    if not live and source.reader.spare_bytes:
         note(f"gr-icpm: {source.reader.path} ends within a sample; it may have been cut short")
-    failure = _listen(source, sink, timeout_s if endpoint.is_live else 0)
-    _report(sink, source.subscriber.malformed if endpoint.kind == "zmq" else 0, failure, as_json)
+    with interruption() as stop, progress(who.name) as update:
+
+        def show(fraction: float, summary: str) -> None:
+            update(fraction, with_flags(summary))
+
+        failure = listen(source, block, timeout_s if live else 0, stop, show)
+    _report(block, source.subscriber.malformed if endpoint.kind == "zmq" else 0, failure, as_json)
     if failure:
         raise IcpmError(failure)
     return 0

@@ -24,7 +24,8 @@ def stream_key(seed: int, *purpose: str | int) -> np.uint64:
 
 
 @inline
-def _bits(key: Scalar, position: Scalar) -> Scalar:
+def splitmix64(key: Scalar, position: Scalar) -> Scalar:
+    """64 random bits. Frames depend on this, so it never changes."""
     z = u64(key) + u64(position) * u64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> u64(27))) * u64(0x94D049BB133111EB)
@@ -59,7 +60,7 @@ def _fill_gaussian(
     key: np.uint64, start: int, mean: Scalar, scale: Scalar, out: np.ndarray
 ) -> None:
     for index in range(len(out) // 2):
-        real, imaginary = gaussian_from_bits(_bits(key, start + index))
+        real, imaginary = gaussian_from_bits(splitmix64(key, start + index))
         out[2 * index] = mean + scale * real
         out[2 * index + 1] = scale * imaginary
 
@@ -75,7 +76,7 @@ def fill_gaussian(
 @kernel
 def _fill_uniform(key: np.uint64, start: int, alphabet: int, out: np.ndarray) -> None:
     for index in range(len(out)):
-        out[index] = ((_bits(key, start + index) >> u64(32)) * u64(alphabet)) >> u64(32)
+        out[index] = ((splitmix64(key, start + index) >> u64(32)) * u64(alphabet)) >> u64(32)
 
 
 @kernel
@@ -83,7 +84,7 @@ def _fill_bits(key: np.uint64, start: int, out: np.ndarray) -> None:
     # One draw serves eight items: the lowest bit of each of its bytes.
     words = np.empty((start % 8 + len(out) + 7) // 8, np.uint64)
     for index in range(len(words)):
-        words[index] = _bits(key, start // 8 + index) & u64(0x0101010101010101)
+        words[index] = splitmix64(key, start // 8 + index) & u64(0x0101010101010101)
     items = words.view(np.uint8)[start % 8 :]
     for index in range(len(out)):
         out[index] = items[index]

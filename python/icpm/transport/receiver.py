@@ -1,235 +1,195 @@
-"""Receiving files: from samples and cached files to verified files, and why not if not."""
+"""The receiving end of the link: samples in, frames to a sink, and why not if not."""
 
 from __future__ import annotations
 
 import math
 import statistics
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from icpm.coding.problem import Receiver
 from icpm.coding.streams import Streams
-from icpm.errors import InputError, check_integer
-from icpm.files import PathLike, check_apart, writing
-from icpm.phy.ostbc import MAX_RX_ANTENNAS
-from icpm.transport.assembly import DEFAULT_MAX_BYTES, IncomingFile
-from icpm.transport.chunks import open_chunk
-from icpm.transport.format1 import FrameFormat
-from icpm.transport.transmitter import open_messages
-from icpm.waveform.base import Frame, check_sps
-from icpm.waveform.format1_header import Format1Header
-from icpm.waveform.single_carrier.synchroniser import Synchroniser
+from icpm.errors import IcpmError
+from icpm.transport.base import Reception, Sink
+from icpm.transport.decoding_queue import DecodingQueue
+from icpm.transport.lost_frames import frames_between
+from icpm.transport.settings import LinkSettings, waveform_of
+from icpm.waveform.base import Frame
+from icpm.waveform.frame_receiver import FrameReceiver
 
 # So many frames in a row from another kind of transmitter leave no hope of one of ours.
 _FOREIGN_PATIENCE = 32
 _AVERAGED_FRAMES = 9
 
 
-class FileReceiver:
-    """One receiver of a broadcast.
+class Receiver:
+    """Finds frames with `frames`, and hands those that fit `settings` to `sink`.
 
-    `cached` gives the file of every message that it knows, and `save` says where to put some or
-    all of those that it wants.
+    Args:
+        frames: The frame receiver.
+        sink: What is done with frames.
+        settings: What is expected of the transmitter.
+        live: Whether samples come in real time. Frames that the decoders have no time for are
+            then shed, the least promising first.
+        threads: How many decode; by default one for each core.
+
+    Attributes:
+        latest: The last frame heard, of this design or another.
+        on_frame: Functions that are called with every frame heard.
+        on_delivery: Functions that are called, on any thread, after the sink has taken a frame.
     """
 
     def __init__(
         self,
-        frame_format: FrameFormat,
-        receiver: Receiver | str | int,
-        cached: Mapping[int, PathLike],
-        save: Mapping[int, PathLike],
-        sps: int = 2,
-        antennas: int = 1,
-        max_bytes: int = DEFAULT_MAX_BYTES,
+        frames: FrameReceiver,
+        sink: Sink,
+        settings: LinkSettings,
+        live: bool = False,
+        threads: int | None = None,
     ) -> None:
-        self.format, self.sps = frame_format, check_sps(sps)
-        self.receiver = receiver = frame_format.scheme.problem.receiver(receiver)
-        antennas = check_integer("rx-antennas", antennas, 1, MAX_RX_ANTENNAS)
-        max_bytes = check_integer("max-size", max_bytes, 1, 1 << 38)
-        _check_wanted(save, receiver)
-        self.files = [IncomingFile(save[m], m, max_bytes) for m in receiver.wants if m in save]
-        self.cached = open_messages(cached, receiver.knows, f"{receiver.name} knows")
-        check_apart(self.written_paths, [file.path for file in self.cached])
-        self._synchroniser = Synchroniser(frame_format.layout, self.sps, antennas)
-        self._decoder = frame_format.coding.decoder(receiver)
-        #: The last frame heard, of this design or another.
-        self.latest: Frame | None = None
-        self._previous: Frame | None = None
+        self.frames, self.sink, self.settings = frames, sink, settings
+        self.latest: Frame[Any] | None = None
+        self.on_frame: list[Callable[[Frame[Any]], None]] = []
+        self.on_delivery: list[Callable[[], None]] = []
+        self._queue = DecodingQueue(sink, self._deliver, live, threads)
+        self._previous: Frame[Any] | None = None
         self._snrs: deque[float] = deque(maxlen=_AVERAGED_FRAMES)
-        self._counts = dict.fromkeys(
-            ("frames", "frames_lost", "foreign_frames", "chunks", "bad_chunks"), 0
-        )
-        self._stale: set[int] = set()
-        self._mismatch, self._foreign_run, self._stale_passes = "", 0, 0
-
-    @property
-    def written_paths(self) -> list[PathLike]:
-        return [path for file in self.files for path in (file.path, file.partial_path)]
+        self._counts = dict.fromkeys(("frames", "frames_lost", "foreign_frames"), 0)
+        self._samples = self._cut_frames = 0
+        self._mismatch, self._foreign_run = "", 0
 
     def warm_up(self) -> None:
         """Load or compile the kernels now, so that the first frames do not have to wait for it."""
-        self._decoder.decide(*self._synchroniser.warm_up(), self.format.bits(self.cached, 0, 1))
+        self.frames.warm_up()
+        self.sink.warm_up()
 
     def push(self, samples: Streams) -> None:
-        """Take further samples [antenna, sample]."""
-        for frame in self._synchroniser.push(samples):
-            self._take(frame)
+        """Take further samples [antenna, sample]. Their frames are decoded on other threads."""
+        self._queue.raise_error()
+        self._samples += len(samples[0])
+        self._take(self.frames.push(samples))
+
+    def wait(self) -> None:
+        """Wait until the sink has taken every frame found so far."""
+        self._queue.drain()
 
     def finish(self) -> None:
-        """The stream has ended: read what is left of it, and write out the partial files."""
+        """The stream has ended: read what is left of it, and keep what has come."""
         try:
-            for frame in self._synchroniser.flush():
-                self._take(frame)
+            self._take(self.frames.flush())
         finally:
-            for file in self.files:
-                file.close()
+            self.wait()
+            try:
+                self.sink.finish()
+            except IcpmError:
+                if not self._queue.has_failed:  # on a full disk, the first error says more
+                    raise
+        self._queue.raise_error()
 
-    def _take(self, frame: Frame) -> None:
-        self.latest = frame
-        self._snrs.append(frame.snr)
-        if mismatch := self._compare(frame.header):
+    def _take(self, frames: Iterable[Frame[Any]]) -> None:
+        for frame in frames:
+            # A frame that the end of the stream cut short says nothing about the channel.
+            is_cut = frame.start + frame.length > self._samples + self.frames.sps
+            if not (is_cut and self._snrs):
+                self._snrs.append(frame.snr)
+                self.latest = frame
+            for listener in self.on_frame:
+                listener(frame)
+            mismatch = self.settings.mismatch(frame) if frame.signal is not None else ""
+            mismatch = self.sink.mismatch(frame) or mismatch
+            self._count(frame, mismatch)
+            if not mismatch:
+                self._cut_frames += is_cut
+                self._queue.put(frame)
+
+    def _count(self, frame: Frame[Any], mismatch: str) -> None:
+        if mismatch:
             self._counts["foreign_frames"] += 1
             self._mismatch, self._foreign_run = mismatch, self._foreign_run + 1
             return
-        self._foreign_run = 0
-        self._count(frame)
-        described = self.format.described_by(frame.header.sequence)
-        for file in self.cached:
-            if file.message == described:
-                fresh = file.description.digest == frame.header.digest
-                self._stale = self._stale - {described} if fresh else self._stale | {described}
-        if not self.complete:
-            self._decode(frame)
-
-    def _compare(self, header: Format1Header) -> str:
-        """How the transmitter of `header` differs from what this receiver expects, if it does."""
-        ours = self.format.header(header.sequence, header.digest)
-        if header.version != ours.version:
-            return f"frame format {header.version}, not 1; use the same release"
-        if header.antennas != ours.antennas:
-            return (
-                f"{header.antennas or 8} antennas, not {ours.antennas or 8}; give the same --stbc"
-            )
-        if header.coded != ours.coded:
-            return f"{'a' if header.coded else 'no'} channel code; give the same --fec"
-        if header.design != ours.design:
-            return (
-                f"another design (fingerprint {header.design:05x}, not {ours.design:05x}); "
-                "give both ends the same scenario" + " and --fec" * ours.coded
-            )
-        return ""
-
-    def _count(self, frame: Frame) -> None:
-        previous, self._previous = self._previous, frame
         self._counts["frames"] += 1
-        if previous is None:
-            return
-        gap = frame.header.sequence - previous.header.sequence
-        if gap <= 0:  # a new pass, so only the clock can tell what was missed
-            self._stale_passes = self._stale_passes + 1 if self._stale else 0
-            frames = (frame.start - previous.start) / (self.format.layout.slots * self.sps)
-            gap = max(round(frames), frame.header.sequence + 1)
-        self._counts["frames_lost"] += gap - 1
+        if self._previous is not None:
+            missed = frames_between(self._previous, frame) - self._foreign_run
+            self._counts["frames_lost"] += max(missed, 0)
+        self._previous, self._foreign_run = frame, 0
 
-    def _decode(self, frame: Frame) -> None:
-        form, sequence = self.format, frame.header.sequence
-        bits = self._decoder.decide(frame.symbols, frame.snrs, form.bits(self.cached, sequence, 1))
-        for file in self.files:
-            chunks = form.chunks_in(bits[self.receiver.wants.index(file.message)], file.message)
-            with writing(file.partial_path):
-                for index, chunk in enumerate(chunks, sequence * form.chunks):
-                    content = open_chunk(chunk, file.message, index)
-                    self._counts["bad_chunks" if content is None else "chunks"] += 1
-                    if content is not None:
-                        file.accept(index, content)
+    def _deliver(self, frame: Frame[Any], decoded: Any) -> None:
+        self.sink.deliver(frame, decoded)
+        for listener in self.on_delivery:
+            listener()
 
     @property
     def complete(self) -> bool:
-        return all(file.verified for file in self.files)
+        return self.sink.complete
 
     @property
     def hopeless(self) -> bool:
-        """Whether listening on to the same transmitter cannot complete the files."""
-        return (
-            self._foreign_run >= _FOREIGN_PATIENCE
-            or self._stale_passes >= 2
-            or all(file.verified or file.too_large for file in self.files)
-        ) and not self.complete
+        """Whether listening on to the same transmitter cannot help."""
+        return (self._foreign_run >= _FOREIGN_PATIENCE or self.sink.hopeless) and not self.complete
 
     @property
     def problem(self) -> str:
-        """A fault of the set-up that the frames have shown, with its remedy."""
-        stale = [f"{f.path} (message {f.message})" for f in self.cached if f.message in self._stale]
-        if stale:
-            return (
-                f"stale side information: the transmitter sends other content than the cached "
-                f"{' and '.join(stale)}; get the current file"
-            )
+        """A fault of the set-up that the signal has shown, with its remedy."""
+        if self.sink.problem:
+            return self.sink.problem
         if self._foreign_run or (self._mismatch and not self._counts["frames"]):
             return f"the transmitter uses {self._mismatch}"
-        return ""
+        return "" if self.complete else self.frames.advice
 
     def failure(self) -> str:
-        """Why the files are incomplete, and what is missing."""
-        missing = [file.shortfall() for file in self.files if not file.verified]
-        return "; ".join(filter(None, [self.problem or self._likely_cause(), *missing]))
+        """Why the sink is not complete, and what is missing."""
+        return "; ".join(
+            filter(None, [self.problem or self._likely_cause(), self.sink.shortfall()])
+        )
 
     def _likely_cause(self) -> str:
-        if self.latest is None and self._synchroniser.bad_headers:
-            return "preambles were heard but no header: --stbc differs, or the signal is too weak"
+        if self.latest is None and self.frames.bad_headers:
+            return "preambles were heard but no header: the signal is too weak, or `stbc` differs"
         if self.latest is None:
-            return "no frame was heard: check the signal, the frequency, --sps and --stbc"
-        if self._counts["bad_chunks"]:
-            return (
-                f"{self._counts['bad_chunks']} chunks failed their check at an SNR of "
-                f"{self._snr_db():.1f} dB: try more --repeat, or --fec ldpc"
-            )
-        return ""
+            return "no frame was heard: check the signal, the frequency, `sps` and `stbc`"
+        whole = self._counts["frames"] - self._cut_frames - self._queue.shed
+        lost = self._counts["frames_lost"] + self._queue.shed
+        return self.sink.likely_cause(Reception(whole, lost, self._snr_db()))
 
     def _snr_db(self) -> float:
-        return 10 * math.log10(statistics.median(self._snrs))
+        return 10 * math.log10(max(statistics.median(self._snrs.copy()), 1e-10))
 
     def status(self) -> dict[str, Any]:
         """The latest readings, and the totals so far. docs/link.md lists the keys."""
         frame = self.latest
+        waveform = frame and waveform_of(frame)
+        response = None if frame is None else frame.response_db
         return {
-            "receiver": self.receiver.name,
-            "locked": self._synchroniser.locked,
+            "receiver": self.sink.name,
+            "locked": self.frames.locked,
+            "format": frame and (1 if frame.signal is None else frame.signal.version),
+            "waveform": frame and (waveform.name if waveform else "single-carrier"),
             "snr_db": frame and self._snr_db(),
             "frequency_offset": frame and frame.frequency,
             "clock_error_ppm": frame and 1e6 * frame.clock_error,
+            "mirrored": frame and frame.mirrored,
+            "delay_spread": frame and frame.delay_spread,
+            "evm": frame and frame.evm,
+            "response_db": None if response is None else response.astype(float).round(1).tolist(),
             "sequence": frame and frame.header.sequence,
             **self._counts,
-            "bad_headers": self._synchroniser.bad_headers,
-            "stale": sorted(self._stale),
+            "frames_shed": self._queue.shed,
+            "bad_headers": self.frames.bad_headers,
             "problem": self.problem,
             "complete": self.complete,
-            "files": [file.status() for file in self.files],
+            **self.sink.status(),
         }
 
 
-def _check_wanted(save: Mapping[int, PathLike], receiver: Receiver) -> None:
-    wants = ", ".join(map(str, receiver.wants))
-    for message in save:
-        if message not in receiver.wants:
-            raise InputError(
-                f"{receiver.name} does not want message {message}; save one that it wants: {wants}"
-            )
-    if not save:
-        raise InputError(f"say where to save a message that {receiver.name} wants: {wants}")
-
-
-def summarise(status: Mapping[str, Any]) -> str:
-    """A status, with its frequency offset in Hz, as one line."""
+def summarise(status: Mapping[str, Any], progress: str) -> str:
+    """A status, with its frequency offset in Hz, and the sink's `progress`, as one line."""
     parts = ["locked" if status["locked"] else "searching"]
     if status["snr_db"] is not None:
-        parts += [
-            f"SNR {status['snr_db']:.1f} dB",
-            f"offset {status['frequency_offset_hz']:+.0f} Hz",
-        ]
+        parts.append(f"SNR {status['snr_db']:.1f} dB")
+        parts.append(f"offset {status['frequency_offset_hz']:+.0f} Hz")
+    if status["mirrored"]:
+        parts.append("spectrum mirrored")
     parts.append(f"{status['frames']} frames, {status['frames_lost']} lost")
-    for file in status["files"]:
-        share = f"{file['bytes']} of {'?' if file['length'] is None else file['length']} bytes"
-        parts.append(f"x{file['message']} {'verified' if file['verified'] else share}")
-    return "; ".join(filter(None, [", ".join(parts), status["problem"]]))
+    if status["frames_shed"]:
+        parts.append(f"{status['frames_shed']} shed")
+    return "; ".join(filter(None, [", ".join(filter(None, [*parts, progress])), status["problem"]]))

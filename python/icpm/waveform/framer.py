@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,8 +39,13 @@ class Framer:
         peak: float = 1.0,
     ) -> None:
         self.waveform, self.ostbc, self.sps = waveform, ostbc, check_sps(sps)
-        level_db = check_number("level", level_db, -100, 0)
-        self._modulator = waveform.modulator(ostbc, self.sps, level_db, max(peak, 1.0))
+        self.antennas = ostbc.antennas
+        self._level_db, self._peak = check_number("level_db", level_db, -100, 0), max(peak, 1.0)
+        self.restart()
+
+    def restart(self) -> None:
+        """Begin a new transmission."""
+        self._modulator = self.waveform.modulator(self.ostbc, self.sps, self._level_db, self._peak)
         self.frames_sent = 0
 
     @property
@@ -58,6 +64,10 @@ class Framer:
         )
         self.frames_sent += 1
         return self._modulator.modulate(signal, body)
+
+    def frames(self, headers: Sequence[Header], payloads: np.ndarray) -> list[np.ndarray]:
+        """`frame` for each header and row of `payloads`."""
+        return [self.frame(*each) for each in zip(headers, payloads, strict=True)]
 
     def finish(self) -> np.ndarray:
         """The samples that end the transmission."""

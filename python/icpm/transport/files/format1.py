@@ -1,4 +1,4 @@
-"""Between the chunks of every message and the payload symbols of a frame."""
+"""Between the chunks of every message and the payload of a frame of format 1, which is frozen."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from icpm.fec.registry import FecLike, make_fec
 from icpm.phy.chain import CodedScheme
 from icpm.phy.ostbc import Ostbc
 from icpm.phy.scheme import Scheme
-from icpm.transport.chunks import CHUNK_BYTES, MessageFile
+from icpm.transport.files.chunks import CHUNK_BYTES, chunks_of
+from icpm.transport.files.message_file import MessageFile
 from icpm.waveform.fields import pseudo_random_bytes
 from icpm.waveform.format1_header import FIELD_BITS, Format1Header
 from icpm.waveform.single_carrier.layout import Layout
@@ -63,7 +64,9 @@ class FrameFormat:
         """The whitened bits [file, bit] that `frames` frames from number `first` on carry."""
         packed = np.zeros((len(files), frames, len(self._whitening[0])), np.uint8)
         for rows, file in zip(packed, files, strict=True):
-            chunks = np.frombuffer(file.chunks(first * self.chunks, frames * self.chunks), np.uint8)
+            chunks = np.frombuffer(
+                chunks_of(file, first * self.chunks, frames * self.chunks), np.uint8
+            )
             rows[:, : self.chunks * CHUNK_BYTES] = chunks.reshape(frames, -1)
             rows ^= self._whitening[file.message - 1]
         bits = np.unpackbits(packed, axis=2)[..., : self._bits]

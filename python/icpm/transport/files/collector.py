@@ -1,0 +1,158 @@
+"""From checked pieces that come in any order, or never, to the bytes of one wanted file."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from icpm.files import writing
+from icpm.transport.files import fountain
+from icpm.transport.files.chunks import DATA_BYTES, Description
+from icpm.transport.files.incoming import IncomingFile
+from icpm.transport.files.message_file import HASH_BYTES
+from icpm.transport.files.order import PieceOrder
+from icpm.transport.files.phases import Part
+
+# Pieces wait in memory until a header has said which file they are of: so many frames' worth.
+_WAITING_FRAMES = 256
+# With this many more repair pieces than it lacks, a generation fails once in 2^64 tries.
+_SURPLUS_PIECES = 64
+# The journal is cleared past this and eight times the file, which no honest transmitter reaches.
+_JOURNAL_SLACK_BYTES = 1 << 24
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """One message's pieces of a frame of format 2.
+
+    Attributes:
+        first: How many pieces were sent before these.
+        contents: uint8 [piece, byte].
+        good: Whether each passed its check.
+        is_fountain: Whether they are a fountain's, or a carousel's.
+        part: What the message carries; None for the whole file.
+    """
+
+    first: int
+    contents: np.ndarray
+    good: np.ndarray
+    is_fountain: bool
+    part: Part | None = None
+
+
+class Collector:
+    """Fills `file` from the chunks of format 1 or the pieces of format 2."""
+
+    def __init__(self, file: IncomingFile) -> None:
+        self.file = file
+        self._waiting: deque[Callable[[], None]] = deque(maxlen=_WAITING_FRAMES)
+
+    def identify(self, digest: bytes, length: int | None = None) -> None:
+        """Take a header's word on which file is being sent, and then the pieces that waited."""
+        self.file.identify(digest, length, padding=DATA_BYTES - 1)
+        for _ in range(len(self._waiting)):
+            self._waiting.popleft()()
+
+    def add_chunks(self, chunks: list[tuple[int, bytes | Description]]) -> None:
+        """Take the chunks of one frame that passed their check, each with its number."""
+        file, start, run = self.file, 0, b""
+        for _, content in chunks:
+            if isinstance(content, Description):
+                self.identify(content.sha256, content.length)
+        if file.unconfirmed:
+            self._waiting.append(partial(self.add_chunks, chunks))
+            return
+        for index, content in chunks:
+            if isinstance(content, Description):
+                continue
+            if (index - 1) * DATA_BYTES != start + len(run):
+                self._store_chunks(start, run)
+                start, run = (index - 1) * DATA_BYTES, b""
+            run += content
+        self._store_chunks(start, run)
+
+    def _store_chunks(self, start: int, data: bytes) -> None:
+        file = self.file
+        if not data or file.verified:
+            return
+        if file.length is not None and start + len(data) - DATA_BYTES >= file.length:
+            file.forget()  # the transmitter has been restarted with a longer file
+        file.store(start, data if file.length is None else data[: file.length - start])
+
+    def add_pieces(self, pieces: Pieces) -> None:
+        file, length = self.file, self.file.length
+        if file.verified or file.too_large or not pieces.good.any():
+            return
+        if length is None or file.unconfirmed:
+            self._waiting.append(partial(self.add_pieces, pieces))
+            return
+        part, done = pieces.part or Part.whole(file.message, length), 0
+        if part.stop > length + HASH_BYTES:
+            return
+        order = part.order(pieces.contents.shape[1], pieces.is_fountain)
+        for generation, number, count in order.runs(pieces.first, len(pieces.good)):
+            good = np.flatnonzero(pieces.good[done : done + count])
+            target = _Generation(file, (part.start, part.stop), order, generation)
+            target.add(number + good, pieces.contents[done + good])
+            done += count
+
+
+class _Generation:
+    """Generation `number` of the pieces that `order` cuts the bytes `span` of `file` into."""
+
+    def __init__(
+        self, file: IncomingFile, span: tuple[int, int], order: PieceOrder, number: int
+    ) -> None:
+        self._file, self._length, self._piece_bytes = file, file.length, order.piece_bytes
+        self._key = *span, order.piece_bytes, number
+        first, self._pieces = order.generation(number)
+        self._start = span[0] + first * order.piece_bytes
+        self._stop = min(self._start + self._pieces * order.piece_bytes, span[1])
+
+    @property
+    def _is_open(self) -> bool:
+        """Whether bytes are missing, and the file has not been verified or dropped meanwhile."""
+        file = self._file
+        is_same = file.length is not None and file.length == self._length and not file.verified
+        return is_same and not file.held.covers(self._start, self._stop)
+
+    def add(self, numbers: np.ndarray, contents: np.ndarray) -> None:
+        journal, split = self._file.journal, int(np.searchsorted(numbers, self._pieces))
+        self._store(numbers[:split], contents[:split])
+        if split < len(numbers) and self._is_open:
+            with writing(journal.path):
+                if journal.size > 8 * (self._length or 0) + _JOURNAL_SLACK_BYTES:
+                    journal.clear()
+                journal.add(self._key, numbers[split:].tolist(), contents[split:])
+        if journal.count(self._key):
+            self._decode()
+
+    def _store(self, numbers: np.ndarray, contents: np.ndarray) -> None:
+        """Write source pieces, with one call for each run of neighbours."""
+        breaks = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)]
+        for first, end in pairwise(breaks):
+            if first < end and self._is_open:
+                start = self._start + int(numbers[first]) * self._piece_bytes
+                self._file.store(start, contents[first:end].tobytes()[: self._stop - start])
+
+    def _decode(self) -> None:
+        file, size = self._file, self._piece_bytes
+        lacking = self._stop - self._start - file.held.within(self._start, self._stop)
+        if self._is_open and file.journal.count(self._key) * size >= lacking:
+            starts = self._start + size * np.arange(self._pieces)
+            held = file.held.covered(starts, np.minimum(starts + size, self._stop))
+            missing = np.flatnonzero(~held)
+            data = file.read(self._start, self._stop).ljust(self._pieces * size, b"\0")
+            source = fountain.as_words(np.frombuffer(data, np.uint8).reshape(-1, size))
+            numbers, repair = file.journal.read(self._key, len(missing) + _SURPLUS_PIECES)
+            found = fountain.recover(source, missing, numbers, fountain.as_words(repair))
+            if found is not None:
+                source[missing] = found
+                self._store(np.arange(self._pieces), source.view(np.uint8)[:, :size])
+        if not self._is_open:
+            file.journal.drop(self._key)

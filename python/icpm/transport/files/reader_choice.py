@@ -1,0 +1,121 @@
+"""Choosing the reader for a frame, from what its header says."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from icpm.coding.problem import Receiver
+from icpm.errors import InputError
+from icpm.phy.chain import CodedScheme
+from icpm.phy.scheme import Scheme
+from icpm.transport.files import fountain
+from icpm.transport.files.format1 import FrameFormat
+from icpm.transport.files.message_file import MessageFile
+from icpm.transport.files.phases import Schedule
+from icpm.transport.files.readers import Format1Reader, PhaseReader
+from icpm.transport.settings import LinkSettings
+from icpm.transport.signalling import (
+    Mismatch,
+    announced,
+    check_content,
+    design_number,
+    possible_codes,
+)
+from icpm.waveform.base import Frame
+from icpm.waveform.single_carrier.layout import Layout
+
+# Readers hold tables and a generation of each known file, and headers come from the air.
+_KEPT_READERS = 4
+
+
+class SchemeReaders:
+    """The readers for whole files under `scheme`, in either format.
+
+    Attributes:
+        format1_layout: That of the format 1 frames to expect; None if `settings` rule them out.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        settings: LinkSettings,
+        receiver: Receiver,
+        cached: Mapping[int, MessageFile],
+    ) -> None:
+        self._scheme, self._settings, self._receiver = scheme, settings, receiver
+        self._format1: Format1Reader | None = None
+        self.format1_layout: Layout | None = None
+        CodedScheme(scheme, settings.code)  # refuses a code that does not fit the scheme
+        if not settings.needs_format_2:
+            form = FrameFormat(scheme, settings.ostbc, settings.code)
+            self._format1, self.format1_layout = Format1Reader(form, receiver, cached), form.layout
+
+        @lru_cache(_KEPT_READERS)
+        def phase_reader(coded: CodedScheme, is_fountain: bool) -> PhaseReader:
+            return PhaseReader(coded, 0, None, receiver, cached, is_fountain)
+
+        self._phase_reader = phase_reader
+
+    def warm_up(self) -> None:
+        fountain.warm_up()
+        for coded in possible_codes(self._scheme, self._settings):
+            coded.decoder(self._receiver).warm_up()
+
+    def reader_for(self, frame: Frame[Any]) -> Format1Reader | PhaseReader:
+        """Raises Mismatch if there is none."""
+        if frame.signal is None:
+            if self._format1 is None:
+                raise Mismatch("frame format 1; leave out the settings that only format 2 has")
+            return self._format1
+        content = check_content(frame.header, "carousel", "fountain")
+        coded = announced(self._scheme, frame.header, self._settings)
+        try:
+            return self._phase_reader(coded, content == "fountain")
+        except InputError as error:
+            raise Mismatch(f"a channel code that does not fit the scenario: {error}") from None
+
+
+class ScheduleReaders:
+    """The readers for the phases of a plan, for the receiver called `name`."""
+
+    format1_layout = None
+
+    def __init__(self, schedule: Schedule, name: str, cached: Mapping[int, MessageFile]) -> None:
+        self._schedule = schedule
+        self._roles = roles = [
+            next((each for each in phase.coded.scheme.problem.receivers if each.name == name), None)
+            for phase in schedule.phases
+        ]
+
+        @lru_cache(_KEPT_READERS)
+        def phase_reader(number: int, is_fountain: bool) -> PhaseReader:
+            phase, role = schedule.phases[number - 1], roles[number - 1]
+            return PhaseReader(phase.coded, number, phase.parts, role, cached, is_fountain)
+
+        self._phase_reader = phase_reader
+
+    def warm_up(self) -> None:
+        fountain.warm_up()
+        # Kernels differ with the kind of scheme, not with its mapping or its rates.
+        kinds = {
+            (phase.coded.scheme.modulation_name, phase.coded.fec.name): (phase.coded, role)
+            for phase, role in zip(self._schedule.phases, self._roles, strict=True)
+            if role is not None
+        }
+        for coded, role in kinds.values():
+            coded.decoder(role).warm_up()
+
+    def reader_for(self, frame: Frame[Any]) -> PhaseReader:
+        """Raises Mismatch if there is none."""
+        header, ours = frame.header, design_number(self._schedule.fingerprint)
+        content = "" if frame.signal is None else check_content(header, "carousel", "fountain")
+        if not content or not header.phase:
+            raise Mismatch("no plan; give both ends the same plan, or the same scenario")
+        if header.design != ours or header.phase > len(self._schedule.phases):
+            raise Mismatch(
+                f"another plan (fingerprint {header.design:06x}, not {ours:06x}); "
+                "give both ends the same plan"
+            )
+        return self._phase_reader(header.phase, content == "fountain")

@@ -1,0 +1,154 @@
+"""From a frame's symbols and the cached files to checked pieces, for either frame format."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from icpm.coding.problem import Receiver
+from icpm.phy.chain import CodedScheme
+from icpm.transport.files.chunks import DATA_BYTES, Description, open_chunk
+from icpm.transport.files.collector import Pieces
+from icpm.transport.files.encoder import PartEncoder
+from icpm.transport.files.format1 import FrameFormat
+from icpm.transport.files.message_file import MessageFile
+from icpm.transport.files.phases import Note, Part
+from icpm.transport.pieces import PieceFormat
+from icpm.transport.signalling import Mismatch
+from icpm.waveform.base import Frame
+from icpm.waveform.format1_header import Format1Header
+from icpm.waveform.header import Header
+
+
+@dataclass
+class Decoded:
+    """What a frame held, by the message numbers of the files.
+
+    Attributes:
+        note: (file, the start of its hash, its length or None), if the header had one.
+        chunks: For format 1, the chunks that passed their check, each with its number.
+        pieces: For format 2.
+        good: How many chunks or pieces passed their check.
+        bad: How many failed it.
+        offered_bytes: What the frame had room for of each file.
+    """
+
+    note: tuple[int, bytes, int | None] | None = None
+    chunks: list[tuple[int, list[tuple[int, bytes | Description]]]] = field(default_factory=list)
+    pieces: list[tuple[int, Pieces]] = field(default_factory=list)
+    good: int = 0
+    bad: int = 0
+    offered_bytes: dict[int, int] = field(default_factory=dict)
+
+
+class Format1Reader:
+    """Reads frames of `frame_format` for `receiver`, which has the files `cached`."""
+
+    def __init__(
+        self, frame_format: FrameFormat, receiver: Receiver, cached: Mapping[int, MessageFile]
+    ) -> None:
+        self.format, self._receiver, self._cached = frame_format, receiver, list(cached.values())
+        self.decoder = frame_format.coding.decoder(receiver)
+
+    def check(self, frame: Frame[Format1Header]) -> None:
+        """Raise Mismatch if the frame's transmitter differs from what is expected."""
+        header = frame.header
+        ours = self.format.header(header.sequence, header.digest)
+        if header.version != ours.version:
+            raise Mismatch(f"frame format {header.version}, not 1; use the same release")
+        if header.antennas != ours.antennas:
+            counts = f"{header.antennas or 8} antennas, not {ours.antennas or 8}"
+            raise Mismatch(f"{counts}; give the same `stbc`")
+        if header.coded != ours.coded:
+            raise Mismatch(f"{'a' if header.coded else 'no'} channel code; give the same `fec`")
+        if header.design != ours.design:
+            same = "scenario and `fec`" if ours.coded else "scenario"
+            raise Mismatch(
+                f"another design (fingerprint {header.design:05x}, not {ours.design:05x}); "
+                f"give both ends the same {same}"
+            )
+
+    def read(self, frame: Frame[Format1Header], wanted: Collection[int]) -> Decoded:
+        """Decode the frame, if any of its files is `wanted`."""
+        form, sequence = self.format, frame.header.sequence
+        decoded = Decoded(
+            (form.described_by(sequence), frame.header.digest.to_bytes(2, "big"), None)
+        )
+        if not wanted:
+            return decoded
+        rows = self.decoder.decide(frame.symbols, frame.snrs, form.bits(self._cached, sequence, 1))
+        for message, bits in zip(self._receiver.wants, rows, strict=True):
+            if message in wanted:
+                chunks = enumerate(form.chunks_in(bits, message), sequence * form.chunks)
+                opened = [(index, open_chunk(chunk, message, index)) for index, chunk in chunks]
+                good = [(index, content) for index, content in opened if content is not None]
+                decoded.chunks.append((message, good))
+                decoded.good += len(good)
+                decoded.bad += form.chunks - len(good)
+                decoded.offered_bytes[message] = form.chunks * DATA_BYTES
+        return decoded
+
+
+class PhaseReader:
+    """Reads the frames of one phase of format 2.
+
+    Args:
+        coded: The phase's scheme and channel code.
+        phase: Its number in the plan; 0 without one.
+        parts: What its messages carry; None if each is the whole file of its own number.
+        receiver: In the scheme's problem; None if this receiver takes no part.
+        cached: The receiver's files.
+        is_fountain: Whether the pieces are a fountain's, or a carousel's.
+    """
+
+    def __init__(
+        self,
+        coded: CodedScheme,
+        phase: int,
+        parts: tuple[Part, ...] | None,
+        receiver: Receiver | None,
+        cached: Mapping[int, MessageFile],
+        is_fountain: bool,
+    ) -> None:
+        self._format, self._parts = PieceFormat(coded, phase), parts
+        self._wants, self._is_fountain = receiver.wants if receiver else (), is_fountain
+        self.decoder = None if receiver is None else coded.decoder(receiver)
+        self._known = []
+        for message in receiver.knows if receiver else ():
+            file = cached[self._file_of(message)]
+            part = Part.whole(message, file.length) if parts is None else parts[message - 1]
+            self._known.append(PartEncoder(self._format, message, file, part, is_fountain))
+
+    def _file_of(self, message: int) -> int:
+        return message if self._parts is None else self._parts[message - 1].file
+
+    def check(self, frame: Frame[Header]) -> None:
+        symbols = self._format.symbols
+        if (
+            len(frame.symbols) % symbols
+            or frame.header.position % symbols
+            or not len(frame.symbols)
+        ):
+            raise Mismatch("frames that hold no whole pieces; give both ends the same scenario")
+
+    def read(self, frame: Frame[Header], wanted: Collection[int]) -> Decoded:
+        """Decode the frame, if any of its files is `wanted`."""
+        form, decoded = self._format, Decoded()
+        if note := Note.of(frame.header, form.coded.scheme.problem.messages):
+            decoded.note = self._file_of(note.message), note.digest, note.length
+        if self.decoder is None or not any(self._file_of(m) in wanted for m in self._wants):
+            return decoded
+        first, count = frame.header.position // form.symbols, len(frame.symbols) // form.symbols
+        known = [encoder.bits(first, count) for encoder in self._known]
+        rows = self.decoder.decide(frame.symbols, frame.snrs, known)
+        for message, bits in zip(self._wants, rows, strict=True):
+            if (file := self._file_of(message)) in wanted:
+                contents, good = form.open(message, first, bits)
+                part = None if self._parts is None else self._parts[message - 1]
+                decoded.pieces.append(
+                    (file, Pieces(first, contents, good, self._is_fountain, part))
+                )
+                decoded.good += int(good.sum())
+                decoded.bad += count - int(good.sum())
+                decoded.offered_bytes[file] = decoded.offered_bytes.get(file, 0) + contents.size
+        return decoded

@@ -1,0 +1,173 @@
+"""Receiving files: from frames and cached files to verified files, and why not if not."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from icpm.files import check_apart
+from icpm.transport.base import Reception
+from icpm.transport.files.collector import Collector
+from icpm.transport.files.incoming import IncomingFile
+from icpm.transport.files.message_file import MessageFile
+from icpm.transport.files.reader_choice import ScheduleReaders, SchemeReaders
+from icpm.transport.files.readers import Decoded
+from icpm.transport.signalling import Mismatch
+from icpm.waveform.base import Frame
+
+_SAVE_INTERVAL_S = 2.0
+#: However many holes there are to record, that takes no more than this share of the time.
+_SAVING_SHARE = 0.02
+# With a stale cache, a receiver gives up after two passes, and being told so this often.
+_STALE_PATIENCE = 3
+_LISTED_FILES = 8
+
+
+class FileSink:
+    """Recovers `files` for the receiver called `name`, which has `cached`, with `readers`."""
+
+    def __init__(
+        self,
+        name: str,
+        readers: SchemeReaders | ScheduleReaders,
+        cached: Mapping[int, MessageFile],
+        files: Sequence[IncomingFile],
+    ) -> None:
+        self.name, self._readers, self.cached, self.files = name, readers, cached, files
+        check_apart(self.written_paths, [file.path for file in cached.values()])
+        self.collectors = {file.message: Collector(file) for file in files}
+        self._counts = {"chunks": 0, "bad_chunks": 0}
+        self._offered_bytes = Counter[int]()
+        self._stale: frozenset[int] = frozenset()
+        self._stale_notes = self._frames = self._last_bad = 0
+        self._is_coded, self._save_due = False, time.monotonic() + _SAVE_INTERVAL_S
+
+    @property
+    def written_paths(self) -> list[Any]:
+        return [path for file in self.files for path in file.written_paths]
+
+    def warm_up(self) -> None:
+        self._readers.warm_up()
+
+    def mismatch(self, frame: Frame[Any]) -> str:
+        try:
+            self._readers.reader_for(frame).check(frame)
+        except Mismatch as mismatch:
+            return str(mismatch)
+        return ""
+
+    def margin(self, frame: Frame[Any]) -> float:
+        decoder = self._readers.reader_for(frame).decoder
+        return 0.0 if decoder is None else frame.snr
+
+    def decode(self, frame: Frame[Any]) -> Decoded:
+        wanted = () if self.complete else self.collectors
+        return self._readers.reader_for(frame).read(frame, wanted)
+
+    def deliver(self, frame: Frame[Any], decoded: Decoded) -> None:
+        if self.complete:
+            return
+        self._frames, self._last_bad = self._frames + 1, decoded.bad
+        self._is_coded = bool(frame.header.coded if frame.signal is None else frame.header.fec)
+        self._counts["chunks"] += decoded.good
+        self._counts["bad_chunks"] += decoded.bad
+        self._offered_bytes.update(decoded.offered_bytes)
+        if decoded.note is not None:
+            self._take_note(*decoded.note)
+        for message, chunks in decoded.chunks:
+            self.collectors[message].add_chunks(chunks)
+        for message, pieces in decoded.pieces:
+            self.collectors[message].add_pieces(pieces)
+        if (began := time.monotonic()) >= self._save_due:
+            for file in self.files:
+                file.save(final=False)
+            taken = time.monotonic() - began
+            self._save_due = began + max(_SAVE_INTERVAL_S, taken / _SAVING_SHARE)
+
+    def _take_note(self, message: int, digest: bytes, length: int | None) -> None:
+        if message in self.collectors:
+            self.collectors[message].identify(digest, length)
+        elif message in self.cached:
+            if self.cached[message].sha256.startswith(digest):
+                self._stale -= {message}
+            else:
+                self._stale |= {message}
+                self._stale_notes += 1
+
+    def finish(self) -> None:
+        for file in self.files:
+            file.save(final=True)
+
+    @property
+    def complete(self) -> bool:
+        return all(file.verified for file in self.files)
+
+    @property
+    def hopeless(self) -> bool:
+        if self._stale and self._stale_notes >= _STALE_PATIENCE * len(self._stale):
+            return all(self._offered_bytes[f.message] >= 2 * (f.length or 0) for f in self.files)
+        return all(file.verified or file.too_large for file in self.files)
+
+    @property
+    def problem(self) -> str:
+        stale = [f"{self.cached[m].path} (message {m})" for m in sorted(self._stale)]
+        if not stale:
+            return ""
+        return (
+            "stale side information: the transmitter sends other content than the cached "
+            f"{' and '.join(stale[:_LISTED_FILES])}; get the current file"
+        )
+
+    def status(self) -> dict[str, Any]:
+        return {
+            **self._counts,
+            "stale": sorted(self._stale),
+            "repair_bytes": sum(file.journal.waiting_bytes for file in self.files),
+            "resumed_bytes": sum(file.resumed_bytes for file in self.files),
+            "files": [file.status() for file in self.files],
+        }
+
+    def progress(self) -> tuple[float, str]:
+        words, arrived, total = [], 0, 0
+        for file in self.files:
+            length, held = file.length, file.received_bytes + file.journal.waiting_bytes
+            held = held if length is None else min(held, length)
+            arrived, total = arrived + held * (length is not None), total + (length or 0)
+            share = f"{held} of {'?' if length is None else length} bytes"
+            words.append(f"x{file.message} {'verified' if file.verified else share}")
+        if len(words) > _LISTED_FILES:
+            words = [f"{sum(file.verified for file in self.files)} of {len(words)} files verified"]
+        return arrived / max(total, 1), ", ".join(words)
+
+    def likely_cause(self, reception: Reception) -> str:
+        missing = [file for file in self.files if not (file.verified or file.too_large)]
+        if not missing:
+            return ""
+        bad, causes = self._counts["bad_chunks"], []
+        if reception.frames < self._frames:  # the last frame was cut short, and had to fail
+            bad -= self._last_bad
+        span = (reception.frames + reception.frames_lost) / max(self._frames, 1)
+        too_few = any(self._offered_bytes[f.message] * span < (f.length or 0) for f in missing)
+        if too_few or not (bad or reception.frames_lost):
+            causes.append(
+                f"the signal ended early or was joined late, after {reception.frames} whole "
+                "frames: listen for a whole pass"
+            )
+        if bad:
+            stronger = "a lower `code_rate` with `fec=nr-ldpc`" if self._is_coded else "`fec=ldpc`"
+            causes.append(
+                f"{bad} chunks failed their check at an SNR of {reception.snr_db:.1f} dB: "
+                f"send more passes, or try {stronger}"
+            )
+        elif reception.frames_lost:
+            causes.append(f"{reception.frames_lost} frames were lost: send more passes")
+        return "; ".join(causes)
+
+    def shortfall(self) -> str:
+        missing = [file for file in self.files if not file.verified]
+        words = [file.shortfall() for file in missing[:_LISTED_FILES]]
+        if len(missing) > _LISTED_FILES:
+            words.append(f"{len(missing) - _LISTED_FILES} more files are incomplete")
+        return "; ".join(words)
