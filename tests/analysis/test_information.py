@@ -149,12 +149,13 @@ def test_a_sum_is_decoded_first_only_at_a_rate_that_it_can_carry():
     scheme = scheme_of("sudhakaran-2.1")
     information, fourth = Information(scheme), scheme.problem.demands[3]
     edge = information.between([(2, 3)], [5, 1], 5)
-    for third, sums, expected in [
-        (edge - 0.01, True, [(1,), (2, 3)]),
-        (edge + 0.01, True, [(1,)]),
-        (edge - 0.01, False, [(1,)]),
+    for second, third, sums, expected in [
+        (edge - 0.01, edge - 0.01, True, [(1,), (2, 3)]),
+        (edge + 0.01, edge + 0.01, True, [(1,)]),
+        (edge - 0.01, edge - 0.02, True, [(1,)]),
+        (edge - 0.01, edge - 0.01, False, [(1,)]),
     ]:
-        carried = [0.1, 0.1, third, 1, 1]
+        carried = [0.1, second, third, 1, 1]
         assert rates.decoded_first(information, fourth, carried, 5, sums) == expected
 
 

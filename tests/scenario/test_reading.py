@@ -185,7 +185,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
     ("content", "words"),
     [
         ("", "empty"),
-        ("#" * 300_000, "limit of 256 KiB"),
+        ("#" * 9_000_000, "limit of 8 MiB"),
         ("messages: " + "[" * 100_000, "limit of 8 levels"),
         (BOMB, "aliases included"),
         ("messages: &m [*m]", "no earlier anchor"),

@@ -1,8 +1,8 @@
 """What a demand can carry if its receiver also decodes other messages, first or jointly.
 
-`rates[m − 1]` is what message m carries, in bits a symbol. With `sums`, the messages share nested
-linear codes, so a sum of binary messages is itself a codeword, at the highest rate of its terms.
-Without, their codes are unrelated, and a sum is found only by finding its terms.
+`rates[m − 1]` is what message m carries, in bits a symbol. With `sums`, messages of one rate share
+one linear code, so a sum of such binary messages is itself a codeword and can be decoded. Without,
+all codes are unrelated, and a sum is found only by finding its terms.
 """
 
 from __future__ import annotations
@@ -21,12 +21,19 @@ MAX_JOINT_MESSAGES = 8
 _LIMIT_RANGE_DB = (-60.0, 100.0)
 # A rate that was set to a mutual information must count as decodable, rounding apart.
 _SLACK = 1e-9
+_SAME_RATE = 1e-4
 
 
 def message_rates(scheme: Scheme, code_rates: Iterable[float]) -> list[float]:
     """Bits a symbol for each message, from the rate of each one's channel code."""
     uncoded = math.log2(scheme.alphabet) / scheme.symbols_per_codeword
     return [float(rate) * uncoded for rate in code_rates]
+
+
+def _helpful(scheme: Scheme, demand: Demand, sums: bool) -> list[Sum]:
+    """The other messages, and perhaps their sums, that the receiver could decode at a high SNR."""
+    visible = scheme.code.visible_sums(scheme.problem.unknown(demand.receiver))
+    return [terms for terms in visible if demand.message not in terms and (sums or len(terms) == 1)]
 
 
 def decoded_first(
@@ -40,12 +47,10 @@ def decoded_first(
 
     Knowing more never lowers a mutual information, so taking whatever can be decoded is optimal.
     """
-    scheme = information.scheme
-    unknown = scheme.problem.unknown(demand.receiver)
     waiting = [
         terms
-        for terms in scheme.code.visible_sums(unknown)
-        if demand.message not in terms and (sums or len(terms) == 1)
+        for terms in _helpful(information.scheme, demand, sums)
+        if np.ptp([rates[message - 1] for message in terms]) < _SAME_RATE
     ]
     decoded: list[Sum] = []
     while True:
@@ -141,11 +146,7 @@ def common_rate(information: Information, snrs_db: Sequence[float], sums: bool =
     scheme = information.scheme
     least = math.inf
     for demand, snr_db in zip(scheme.problem.demands, snrs_db, strict=True):
-        waiting = [
-            terms
-            for terms in scheme.code.visible_sums(scheme.problem.unknown(demand.receiver))
-            if demand.message not in terms and (sums or len(terms) == 1)
-        ]
+        waiting = _helpful(scheme, demand, sums)
         known: list[int | Sum] = list(demand.receiver.knows)
         best, bottleneck = information.alone(demand, snr_db), math.inf
         while waiting and bottleneck > best:

@@ -9,9 +9,12 @@ from functools import cached_property
 
 from icpm.errors import InputError, check_integer, check_number, quote
 
+#: The most messages in one index code, and in a problem that is planned as several.
 MAX_MESSAGES = 64
+MAX_PLANNED_MESSAGES = 2000
 MAX_RECEIVERS = 256
 MAX_NAME_LENGTH = 64
+SNR_RANGE_DB = (-100.0, 200.0)
 
 #: A sum of messages, as their numbers. Over a ring a number may repeat: (1, 2, 2) is x1 + 2·x2.
 Sum = tuple[int, ...]
@@ -31,12 +34,14 @@ class Receiver:
 
     `wants` keeps its order, which is the priority among this receiver's demands; `knows` is
     sorted. `floor` is the least inter-set distance that a design must give each of its demands.
+    `snr_db` is the receiver's own Es/N0, if that is known.
     """
 
     name: str
     wants: tuple[int, ...]
     knows: tuple[int, ...] = ()
     floor: float = 0.0
+    snr_db: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "wants", tuple(self.wants))
@@ -63,7 +68,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "receivers", tuple(self.receivers))
-        check_integer("messages", self.messages, 1, MAX_MESSAGES)
+        check_integer("messages", self.messages, 1, MAX_PLANNED_MESSAGES)
         if not 1 <= len(self.receivers) <= MAX_RECEIVERS:
             raise InputError(
                 f"there are {len(self.receivers)} receivers; list 1 to {MAX_RECEIVERS}",
@@ -86,16 +91,30 @@ class Problem:
             raise InputError(f"{name} wants nothing; give it `wants`, or remove it", place)
         check_messages(receiver.wants, self.messages, f"{name} wants", (*place, "wants"))
         check_messages(receiver.knows, self.messages, f"{name} knows", (*place, "knows"))
+        known = set(receiver.knows)
         for message in receiver.wants:
-            if message in receiver.knows:
+            if message in known:
                 raise InputError(
                     f"{name} both wants and knows message {message}; remove it from one list",
                     (*place, "knows"),
                 )
-        try:
-            check_number(f"the floor of {name}", receiver.floor, 0, 2 * MAX_MESSAGES**0.5)
-        except InputError as error:
-            raise InputError(str(error), (*place, "floor")) from None
+        for key, value, limits in [
+            ("floor", receiver.floor, (0, 2 * MAX_MESSAGES**0.5)),
+            ("snr", receiver.snr_db or 0.0, SNR_RANGE_DB),
+        ]:
+            try:
+                check_number(f"the {key} of {name}", value, *limits)
+            except InputError as error:
+                raise InputError(str(error), (*place, key)) from None
+
+    def check_fits_one_code(self) -> None:
+        """Raise InputError if the problem is too large for anything but a plan."""
+        if self.messages > MAX_MESSAGES:
+            raise InputError(
+                f"there are {self.messages} messages, and one index code takes at most "
+                f"{MAX_MESSAGES}; split them into phases with `gr-icpm plan`",
+                ("messages",),
+            )
 
     @cached_property
     def demands(self) -> tuple[Demand, ...]:
@@ -120,7 +139,8 @@ class Problem:
 
     def unknown(self, receiver: Receiver) -> tuple[int, ...]:
         """The messages that `receiver` does not hold, wanted or not."""
-        return tuple(m for m in range(1, self.messages + 1) if m not in receiver.knows)
+        known = set(receiver.knows)
+        return tuple(m for m in range(1, self.messages + 1) if m not in known)
 
     def interfering(self, demand: Demand) -> tuple[int, ...]:
         """The messages that `demand` neither holds nor is about."""

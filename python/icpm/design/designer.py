@@ -17,6 +17,7 @@ def complete(specification: Specification, watch: Watch, quick: bool = False) ->
     A `quick` search does a fixed amount of work, so it ends at the same design on every host.
     Any other goes on until it has a proof or `watch` expires.
     """
+    specification.problem.check_fits_one_code()
     if specification.ring is not None:
         return design_ring(specification, watch, quick)
     if specification.modulation in ONE_SYMBOL:

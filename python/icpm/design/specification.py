@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from icpm.coding.binary_code import BinaryCode
-from icpm.coding.problem import Problem
+from icpm.coding.problem import Problem, Receiver
 from icpm.coding.ring_code import RingCode, check_generator_count, check_ring
 from icpm.errors import InputError, check_choice, check_integer, check_number
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
@@ -21,6 +21,8 @@ from icpm.phy.scheme import (
 )
 
 OBJECTIVES = ("inter-set", "min-distance", "max-min", "error-rate")
+#: The objectives that are judged at an SNR, on a channel.
+CHANNEL_OBJECTIVES = ("error-rate", "rate")
 ORDERS = ("priority", "side-information")
 LENGTHS = ("shortest", "best")
 MAPPINGS = ("natural", "gray")
@@ -82,19 +84,28 @@ class Specification:
     def _check_objective(self) -> None:
         check_choice("objective", self.objective, OBJECTIVES)
         check_choice("order", self.order, ORDERS)
-        if self.objective == "error-rate":
-            if self.snr_db is None:
-                raise InputError(
-                    "the error-rate objective needs an SNR; add `snr:` with Es/N0 in dB",
-                    ("objective",),
-                )
-            check_number("snr_db", self.snr_db, *SNR_RANGE_DB)
-        elif self.snr_db is not None or self.channel != ChannelModel():
+        if self.objective == "error-rate" and self.snr_db is None:
             raise InputError(
-                "in a scenario, the SNR and channel serve only `objective: error-rate`; "
-                "set that, or give them on the command line",
+                "the error-rate objective needs an SNR; add `snr:` with Es/N0 in dB",
+                ("objective",),
+            )
+        if self.snr_db is not None:
+            check_number("snr_db", self.snr_db, *SNR_RANGE_DB)
+        if (self.snr_db is not None or self.channel != ChannelModel()) and not self._uses_channel:
+            raise InputError(
+                "in a scenario, the SNR and channel serve only `objective: error-rate` or `rate`, "
+                "or a plan; set that, or give them on the command line",
                 ("snr",) if self.snr_db is not None else ("channel",),
             )
+
+    @property
+    def _uses_channel(self) -> bool:
+        has_snrs = any(receiver.snr_db is not None for receiver in self.problem.receivers)
+        return has_snrs or self.objective in CHANNEL_OBJECTIVES
+
+    def snr_db_of(self, receiver: Receiver) -> float | None:
+        """A receiver's Es/N0: its own `snr`, or else the scenario's, or else None."""
+        return self.snr_db if receiver.snr_db is None else receiver.snr_db
 
     def _check_codes(self) -> None:
         if isinstance(self.length, str):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from icpm.coding.problem import SNR_RANGE_DB as SNR_RANGE_DB
 from icpm.errors import InputError, check_choice, check_integer, check_number
 from icpm.phy.ostbc import MAX_RX_ANTENNAS, Ostbc, ostbc
 
 FADINGS = ("awgn", "rayleigh", "rician")
-SNR_RANGE_DB = (-100.0, 200.0)
 MAX_DOPPLER = 0.1
 
 

@@ -44,6 +44,7 @@ class Scheme:
 
     def __post_init__(self) -> None:
         check_choice("modulation", self.modulation, MODULATIONS)
+        self.problem.check_fits_one_code()
         self.code.check(self.problem)
         if isinstance(self.code, RingCode):
             check_ring_modulation(self.modulation, self.mapping if len(self.mapping) else None)

@@ -10,10 +10,12 @@ from pathlib import Path
 
 from icpm.errors import InputError, ScenarioError, quote, suggest
 from icpm.phy.scheme import Scheme
-from icpm.scenario import schema, text, tree
+from icpm.scenario import latex, receivers, schema, text, tree
 from icpm.scenario.model import Scenario
 
 _EXAMPLES = Path(__file__).parent / "examples"
+
+_SIGNS_OF_TEXT = r"\A\s*[({[（]|\n|: |[|∣｜]|\\(?:mid|vert)\b|\A[01x*?,; ]+;[01x*?,; ]+\Z"
 
 Source = str | os.PathLike[str] | Mapping[str, object]
 #: What blocks and functions take wherever they need a scheme.
@@ -21,7 +23,11 @@ ScenarioLike = Scenario | Scheme | Source
 
 
 def example_names() -> list[str]:
-    """The names of the shipped scenarios."""
+    """The names of the shipped scenarios, which `load_scenario` takes in place of a file.
+
+    >>> "sudhakaran-2.1" in icpm.example_names()
+    True
+    """
     return sorted(path.stem for path in _EXAMPLES.glob("*.yaml"))
 
 
@@ -34,12 +40,19 @@ def example_path(name: str) -> Path:
 def load_scenario(source: Source, **changes: object) -> Scenario:
     """Read a scenario. No search runs until its `scheme` is asked for.
 
-    `source` is a file, an example's name, YAML or JSON text, the short form `(1|2,3),(2|1)`, or
-    a dictionary. Keyword arguments replace keys of the scenario, as in `rotation=15`.
+    Args:
+        source: A file, an example's name, YAML or JSON text, the short form `(1|2,3),(2|1)`, or
+            a dictionary with a file's keys.
+        **changes: Keys that replace the scenario's own, as in `rotation=15` or `k_factor=2`.
+
+    Returns:
+        The `Scenario`.
 
     >>> load_scenario("(1|2),(2|1)").problem.messages
     2
     """
+    if isinstance(source, bytes):
+        source = os.fsdecode(source)
     path = None if isinstance(source, Mapping) else _find_file(source)
     try:
         if isinstance(source, Mapping):
@@ -49,9 +62,12 @@ def load_scenario(source: Source, **changes: object) -> Scenario:
         else:
             root = _parse(text.decode(_read(path)))
         name = "".join(filter(str.isprintable, path.stem))[:64] if path else ""
-        return schema.build(root, name or "scenario", tree.from_python(changes))
+        # Files that a caller names, or that come down a pipe, are counted from where the caller is.
+        is_beside = path is not None and path.is_file() and "files" not in changes
+        folder = path.parent if path and is_beside else Path()
+        return schema.build(root, name or "scenario", tree.from_python(changes), _absolute(folder))
     except InputError as error:
-        where = "scenario" if path is None else os.fspath(str(source))
+        where = "scenario" if path is None else os.fsdecode(source)  # type: ignore[arg-type]
         refusal = ScenarioError(f"{where}: {error}")
         refusal.arguments = frozenset(key.replace("_", "-") for key in changes)
         raise refusal from None
@@ -62,22 +78,22 @@ def as_scenario(scenario: Scenario | Source) -> Scenario:
 
 
 def as_scheme(scenario: ScenarioLike) -> Scheme:
-    return scenario if isinstance(scenario, Scheme) else as_scenario(scenario).scheme
+    """The scheme itself, that of a scenario or a design, or that of whatever can be loaded."""
+    scheme = getattr(scenario, "scheme", scenario)
+    return scheme if isinstance(scheme, Scheme) else load_scenario(scenario).scheme  # type: ignore[arg-type]
 
 
 def _find_file(source: str | os.PathLike[str]) -> Path | None:
     """The file that `source` names, or None if it is a scenario's own text."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{quote(source)} is no scenario; give a file or an example's name")
-    name = os.path.expanduser(source)
+    name = os.path.expanduser(os.fsdecode(source))
     is_example = name.casefold() in example_names()
     if os.path.exists(name) and not (is_example and os.path.isdir(name)):
         return Path(name)
     if is_example:
         return example_path(name)
-    if isinstance(source, str) and (
-        source.lstrip()[:1] in ("(", "{") or "\n" in source or ": " in source
-    ):
+    if isinstance(source, str) and re.search(_SIGNS_OF_TEXT, source):
         return None
     hint = suggest(name, example_names())
     if not hint.startswith("did"):
@@ -93,9 +109,36 @@ def _read(path: Path) -> bytes:
         raise InputError(f"cannot be read ({error.strerror}); give a readable file") from None
 
 
+def _absolute(folder: Path) -> Path:
+    try:
+        return folder.absolute()
+    except OSError:  # the current folder has been deleted
+        return folder
+
+
 def _parse(raw: str) -> tree.Node:
-    # The papers' set braces around the short form would make YAML take its brackets for keys.
-    root = tree.parse(re.sub(r"\A\s*\{\s*(\([^:]*\))\s*\}\s*\Z", r"\1", text.tidy(raw)))
-    if root.text is not None and root.text.startswith("("):
-        return schema.expand_short_form(root)
-    return root
+    tidy = text.tidy(raw)
+    if (short := _short_form(tidy)) is not None:
+        return receivers.expand_short_form(short)
+    try:
+        return tree.parse(tidy)
+    except tree.LineError as error:
+        try:
+            return tree.parse(text.mend_mathematics(tidy))
+        except tree.LineError:
+            raise error from None
+
+
+def _short_form(typed: str) -> tree.Node | None:
+    """The short form, if that is what the text is. As a paper sets it, it may not be YAML."""
+    bare = re.sub(r"(?:^|(?<=\s))#.*|^---(?=\s)", "", typed, flags=re.MULTILINE)
+    if re.search(r":\s", bare.replace("\\:", "")):
+        return None
+    plain = latex.to_plain(bare).strip()
+    plain = re.sub(r"(?<=[})]) ?[.,;]\Z", "", plain)
+    # Papers name the set, as in R = {(1|2), (2|1)}, and shells leave quotes.
+    plain = re.sub(r"\A\w{1,9} {0,9}= {0,9}", "", plain.strip("\"'“”‘’")).strip()
+    if not re.match(r"\{?\s*\(", plain):
+        return None
+    first_line = bare.count("\n", 0, len(bare) - len(bare.lstrip())) + 1
+    return tree.Node(first_line, plain)

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from icpm.coding.binary_code import BinaryCode
-from icpm.coding.problem import Problem, Receiver, check_name
+from icpm.coding.problem import MAX_MESSAGES, MAX_PLANNED_MESSAGES, Problem, check_name
 from icpm.coding.ring_code import circulant_rows
+from icpm.design.specification import CHANNEL_OBJECTIVES
 from icpm.errors import InputError, quote, rename
 from icpm.phy.channel_model import ChannelModel
-from icpm.scenario import values
+from icpm.scenario import contents, matrices, values
+from icpm.scenario.message_lists import MessageLists
 from icpm.scenario.model import Scenario
+from icpm.scenario.receivers import RECEIVER_KEYS as RECEIVER_KEYS
+from icpm.scenario.receivers import read_receivers
 from icpm.scenario.tree import LineError, Node
 
 #: The version that is written, and the newest that is read. A file without one is version 1.
@@ -39,7 +44,9 @@ def _ring(node: Node) -> int:
 
 def _generators(node: Node) -> tuple[tuple[int, ...], ...]:
     """A matrix as a list of rows or as `1 -2; -2 1`. A row alone stands for its circulant."""
-    text = None if node.text is None else re.sub(r"[)\]]\s*,?\s*[(\[]", ";", node.text)
+    text = (
+        None if node.text is None else re.sub(r"[)\]]\s*,?\s*[(\[]", ";", node.lines or node.text)
+    )
     rows = values.elements(node if text is None else Node(node.line, text), "`generators`", "[;\n]")
     if len(rows) == 1 and ";" in (rows[0].text or ""):  # YAML reads [1 -2; -2 1] as one item
         return _generators(rows[0])
@@ -55,25 +62,16 @@ def _generators(node: Node) -> tuple[tuple[int, ...], ...]:
     return circulant_rows(matrix[0]) if len(matrix) == 1 else tuple(matrix)
 
 
-def _text(node: Node) -> str:
-    if node.text is None:
-        raise node.error("expected text; put it in quotes")
-    return node.text.strip()
-
-
 # Key → (field, reader), for the keys that set one field each.
 _SCENARIO_FIELDS: dict[str, _Reader] = {
-    "name": ("name", _text),
-    "description": ("description", _text),
+    "name": ("name", values.text),
+    "description": ("description", values.text),
     "length": ("length", _length),
     "modulation": ("modulation", lambda node: values.word(node, "modulation")),
     "mapping": ("mapping", _mapping),
     "ring": ("ring", _ring),
     "generators": ("generators", _generators),
-    "rotation": (
-        "rotation",
-        lambda node: values.number_or_word(node, "rotation", "°|deg|degrees?"),
-    ),
+    "rotation": ("rotation", lambda node: values.degrees_or_word(node, "rotation")),
     "objective": ("objective", lambda node: values.word(node, "objective")),
     "order": ("order", lambda node: values.word(node, "order")),
     "snr": ("snr_db", lambda node: values.number(node, "snr", "db")),
@@ -84,43 +82,53 @@ _CHANNEL_FIELDS: dict[str, _Reader] = {
     "stbc": ("stbc", lambda node: values.word(node, "stbc")),
     "rx-antennas": ("rx_antennas", lambda node: values.integer(node, "rx-antennas")),
 }
-KEYS = ("version", "messages", "receivers", "code", "codes", *_SCENARIO_FIELDS, *_CHANNEL_FIELDS)
+_MATRIX_READERS = {
+    "side-information-matrix": matrices.side_information,
+    "fitting-matrix": matrices.fitting,
+}
+KEYS = (
+    *("version", "messages", "receivers", "sizes", "files", *_MATRIX_READERS),
+    *("code", "codes", "code-matrix", *_SCENARIO_FIELDS, *_CHANNEL_FIELDS),
+)
 _KEY_OF_FIELD = {field: key for key, (field, _) in (_SCENARIO_FIELDS | _CHANNEL_FIELDS).items()}
-RECEIVER_KEYS = ("name", "wants", "knows", "floor")
 
 # A choice made from outside the file reopens the choices that the file based on its own.
+_CODE_KEYS = ("code", "codes", "code-matrix", "length", "mapping")
 _REOPENED = {
-    "length": ("code", "codes", "mapping"),
-    "code": ("codes", "length", "mapping"),
+    "length": _CODE_KEYS,
+    "code": _CODE_KEYS,
+    "code-matrix": _CODE_KEYS,
     "modulation": ("mapping", "rotation"),
-    "ring": ("generators", "code", "codes", "length", "modulation", "mapping", "rotation"),
-    "objective": ("mapping", "order", "snr", *_CHANNEL_FIELDS),
+    "ring": ("generators", *_CODE_KEYS, "modulation", "rotation"),
+    "objective": ("mapping", "order", "decoding"),
 }
 
 
-def build(root: Node, name: str, changes: Node) -> Scenario:
-    """The scenario that `root` describes, with the keys of `changes` put in place of its own."""
+def build(root: Node, name: str, changes: Node, folder: Path) -> Scenario:
+    """The scenario that `root` describes, with the keys of `changes` put in place of its own.
+
+    `name` serves if it has none, and `folder` is where its `files` are counted from.
+    """
     _check_version(root)
+    if root.pairs is None and matrices.looks_like_matrix(root):
+        raise root.error(matrices.WHICH_KEY)
     given = values.keyed(root, KEYS, "`messages: 3`, or the short form (1|2,3),(2|1)")
     changed = values.keyed(changes, KEYS, "rotation=15")
-    for key in changed:
-        for reopened in _REOPENED.get(key, ()):
-            given.pop(reopened, None)
-    given = {key: node for key, node in (given | changed).items() if not values.is_nothing(node)}
-    for key in ("messages", "receivers"):
-        if key not in given:
-            raise InputError(f"`{key}` is missing or empty; add it")
+    given = _with_changes(given, changed)
     try:
-        problem = Problem(
-            values.integer(given["messages"], "messages"), _receivers(given["receivers"])
-        )
+        files = contents.read_files(given["files"]) if "files" in given else ()
+        problem, lists = _problem(given, files)
         fields: dict[str, Any] = {"name": name} | _read(_SCENARIO_FIELDS, given)
         if "ring" in given:
             fields.setdefault("modulation", "qam")
         if "name" in given:
             check_name(fields["name"], ("name",))
+        if "sizes" in given:
+            fields["sizes"] = contents.read_sizes(given["sizes"], lists)
+        if files:
+            fields |= {"files": files, "folder": folder}
         channel = ChannelModel(**_read(_CHANNEL_FIELDS, given))
-        return Scenario(problem, _codes(given, problem.messages), channel=channel, **fields)
+        return Scenario(problem, _codes(given, problem), channel=channel, **fields)
     except LineError:
         raise
     except InputError as error:
@@ -128,6 +136,15 @@ def build(root: Node, name: str, changes: Node) -> Scenario:
         in_file = place and place[0] not in changed
         message = rename(str(error), _key_for)
         raise LineError(message, root.line_of(place) if in_file else 0) from None
+
+
+def _with_changes(given: dict[str, Node], changed: dict[str, Node]) -> dict[str, Node]:
+    reopened = {key for change in changed for key in _REOPENED.get(change, ())}
+    if "objective" in changed and not given.keys() & {"sizes", "files"}:
+        objective = values.word(changed["objective"], "objective")
+        reopened |= set() if objective in CHANNEL_OBJECTIVES else {"snr", *_CHANNEL_FIELDS}
+    kept = {key: node for key, node in given.items() if key not in reopened}
+    return {key: node for key, node in (kept | changed).items() if not values.is_nothing(node)}
 
 
 def _key_for(argument: str, value: str | None) -> str:
@@ -150,95 +167,63 @@ def _read(readers: dict[str, _Reader], given: dict[str, Node]) -> dict[str, Any]
     return {field: read(given[key]) for key, (field, read) in readers.items() if key in given}
 
 
-def _codes(given: dict[str, Node], messages: int) -> tuple[BinaryCode, ...]:
-    if "code" in given and "codes" in given:
-        raise given["codes"].error("`code` and `codes` are both given; keep one")
-    if "code" in given:
-        return (BinaryCode(messages, _sums(given["code"])),)
-    if "codes" not in given:
+def _problem(given: dict[str, Node], files: tuple[str, ...]) -> tuple[Problem, MessageLists]:
+    """The problem. A matrix, `files` or `sizes` can stand in for `messages`."""
+    fitting: list[str] = []
+    counts: dict[str, int | None] = {}
+    if "messages" in given:
+        counts["messages"] = values.integer(given["messages"], "messages")
+    if key := _one_of(given, *_MATRIX_READERS):
+        fitting = _MATRIX_READERS[key](given[key])
+        counts[key] = len(fitting[0])
+    counts["files"] = len(files) or None
+    counts["sizes"] = contents.count_sizes(given["sizes"]) if "sizes" in given else None
+    stated = [(key, count) for key, count in counts.items() if count is not None]
+    if not stated:
+        raise InputError("`messages` is missing or empty; add it")
+    if "receivers" not in given and not fitting:
+        raise InputError("`receivers` is missing or empty; add it")
+    first_key, messages = stated[0]
+    for key, count in stated:
+        if count != messages:
+            raise given[key].error(
+                f"`{key}` is for {count} messages, and `{first_key}` for {messages}; "
+                "give one entry for each message"
+            )
+    is_planned = bool(files) or "sizes" in given
+    if not 1 <= messages <= (MAX_PLANNED_MESSAGES if is_planned else MAX_MESSAGES):
+        raise given[first_key].error(
+            f"there are {messages} messages; give 1 to {MAX_MESSAGES}, or for `gr-icpm plan` up "
+            f"to {MAX_PLANNED_MESSAGES} with `sizes` or `files`"
+        )
+    lists = MessageLists(messages, files)
+    return Problem(messages, read_receivers(given.get("receivers"), lists, fitting)), lists
+
+
+def _one_of(given: dict[str, Node], *keys: str) -> str | None:
+    """Which of `keys`, that say the same thing, is given."""
+    present = [key for key in keys if key in given]
+    if len(present) > 1:
+        raise given[present[1]].error(f"`{present[0]}` and `{present[1]}` are both given; keep one")
+    return present[0] if present else None
+
+
+def _codes(given: dict[str, Node], problem: Problem) -> tuple[BinaryCode, ...]:
+    key = _one_of(given, "code", "codes", "code-matrix")
+    if key is None:
         return ()
-    if not given["codes"].items:
-        raise given["codes"].error("`codes` takes a list of codes, as in [[x1+x2], [x1, x2]]")
+    problem.check_fits_one_code()
+    messages = problem.messages
+    lists = MessageLists(messages)
+    if key == "code":
+        return (BinaryCode(messages, tuple(map(tuple, lists.sums(given[key])))),)
+    if key == "codes" and not given[key].items:
+        raise given[key].error("`codes` takes a list of codes, as in [[x1+x2], [x1, x2]]")
     codes = []
-    for node in given["codes"].items:
-        sums = _sums(node)
+    for node in (given[key].items or []) if key == "codes" else [given[key]]:
+        sums = lists.sums(node) if key == "codes" else matrices.code_sums(node, messages)
         try:
-            codes.append(BinaryCode(messages, sums))
+            codes.append(BinaryCode(messages, tuple(map(tuple, sums))))
         except InputError as error:
             raise node.error(str(error)) from None
     return tuple(codes)
-
-
-def _sums(node: Node) -> tuple[tuple[int, ...], ...]:
-    return tuple(tuple(terms) for terms in values.sums(node))
-
-
-def _receivers(node: Node) -> tuple[Receiver, ...]:
-    if node.pairs is not None:
-        if any(values.key_name(key) in RECEIVER_KEYS for key, _ in node.pairs):
-            raise node.error("start each receiver with a dash, as in `- {wants: 1, knows: 2}`")
-        return tuple(_receiver(entry, _text(key)) for key, entry in node.pairs)
-    entries: list[Node] = []
-    for item in [node] if node.items is None else node.items:
-        entries += short_form(item) if item.text is not None else [item]
-    return tuple(_receiver(entry, f"R{place}") for place, entry in enumerate(entries, 1))
-
-
-def _receiver(node: Node, default_name: str) -> Receiver:
-    given = values.keyed(node, RECEIVER_KEYS, "{wants: [1], knows: [2, 3]}")
-    nothing = Node(node.line, "")
-    return Receiver(
-        name=_text(given.get("name", nothing)) or default_name,
-        wants=tuple(values.messages(given.get("wants", nothing), "`wants`")),
-        knows=tuple(values.messages(given.get("knows", nothing), "`knows`")),
-        floor=0.0
-        if values.is_nothing(given.get("floor", nothing))
-        else values.number(given["floor"], "floor"),
-    )
-
-
-def short_form(node: Node) -> list[Node]:
-    """One entry for each bracket of the literature's `(1|2,3),(2|1)`: wants, then knows."""
-    text, bracket = values.plain(node, "receivers"), r"\(([^()|]*)(?:\|([^()|]*))?\)"
-    rest = re.sub(rf"{bracket}|[,;.\s]", "", text)
-    # Some authors write (1; 2, 3) for (1|2, 3), which must not pass for three wanted messages.
-    rest = rest or "".join(re.findall(r"\([^()|]*;[^()|]*\)", text)[:1])
-    if rest or "(" not in text:
-        raise node.error(
-            f"cannot read {quote(rest or text)} as receivers; write each as (wants|knows), as in "
-            "(1|2,3),(2|1), or as `- {wants: [1], knows: [2, 3]}`"
-        )
-    return [
-        Node(
-            node.line,
-            pairs=[
-                (Node(node.line, key), Node(node.line, part))
-                for key, part in zip(("wants", "knows"), parts, strict=True)
-            ],
-        )
-        for parts in re.findall(bracket, text)
-    ]
-
-
-def expand_short_form(node: Node) -> Node:
-    """The whole scenario that the short form stands for; its messages end at the highest named."""
-    entries = short_form(node)
-    named = {
-        message
-        for entry in entries
-        for _, listed in entry.pairs or []
-        for message in values.messages(listed, "a receiver")
-    }
-    highest = max([1, *named])
-    digits = [int(digit) for digit in str(highest)]
-    # Papers with few messages drop the commas, as in (1|23),(2|13), which leaves wide gaps.
-    if highest > max(11, 2 * len(named)) and digits == sorted(set(digits)):
-        raise node.error(
-            f"{highest} may be one message or {len(digits)}; put commas between messages, or "
-            "write a file with `messages` and `receivers`"
-        )
-    pairs = [
-        (Node(node.line, "messages"), Node(node.line, str(highest))),
-        (Node(node.line, "receivers"), Node(node.line, items=entries)),
-    ]
-    return Node(node.line, pairs=pairs)

@@ -7,7 +7,7 @@ import re
 
 from icpm.errors import InputError
 
-MAX_BYTES = 256 * 1024
+MAX_BYTES = 8 << 20
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,12 +21,16 @@ _TIGHT_KEY = r"(?:^[ ]{0,64}(?:- )?|[{,][ ]?)[A-Za-z][\w-]{0,15}:(?=[^\s/\\])"
 _TYPED = re.compile(
     rf"(?P<quoted>{_QUOTED})|(?P<key>{_TIGHT_KEY})|[\t\u00a0\u2007\u202f\u3000]", re.MULTILINE
 )
+_MATHEMATICS = re.compile(
+    rf"(?P<quoted>{_QUOTED})|_\{{(?P<index>\d+)\}}|(?P<free>(?<![^\s,[])[*?](?![^\s,;\]]))"
+    r"|\](?=\s{0,200}\[)"
+)
 _SURROGATE_PAIR = re.compile(r"\\\\|\\u(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})", re.IGNORECASE)
 
 
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(f"larger than the limit of {MAX_BYTES // 1024} KiB; is it a scenario?")
+        raise InputError(f"larger than the limit of {MAX_BYTES >> 20} MiB; is it a scenario?")
 
 
 def decode(data: bytes) -> str:
@@ -41,11 +45,8 @@ def decode(data: bytes) -> str:
         if encoding is not None:
             raise InputError(f"not valid {encoding} text; save it as UTF-8") from None
     # Byte by byte, so that one pasted Windows character does not spoil a UTF-8 file's others.
-    text = re.sub(
-        "[\udc80-\udcff]",
-        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
-        data.decode(errors="surrogateescape"),
-    )
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    text = data.decode(errors="surrogateescape").translate(western)
     for number, line in enumerate(text.splitlines(), 1):
         # Western words have accents here and there; a run of them is another script, misread.
         if re.search(r"\ufffd|[^\x00-\x7f\xa0]{3}", re.sub(r"(^|\s)#.*", "", line)):
@@ -68,6 +69,19 @@ def tidy(text: str) -> str:
     if is_json:
         text = _SURROGATE_PAIR.sub(_join_surrogates, text)
     return _TYPED.sub(lambda found: found["quoted"] or (found["key"] or "") + " ", text)
+
+
+def mend_mathematics(text: str) -> str:
+    """For text that is not valid YAML: x_{1}, a matrix's * and ?, and rows without commas."""
+
+    def mend(found: re.Match[str]) -> str:
+        if found["quoted"]:
+            return found[0]
+        if found["index"]:
+            return "_" + found["index"]
+        return "x" if found["free"] else "],"
+
+    return _MATHEMATICS.sub(mend, text)
 
 
 def _join_surrogates(found: re.Match[str]) -> str:

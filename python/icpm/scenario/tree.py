@@ -6,18 +6,22 @@ label `010` is not octal.
 
 from __future__ import annotations
 
+import itertools
+import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import yaml
 
-from icpm.errors import InputError
+from icpm.errors import InputError, quote
 
 MAX_DEPTH = 8
-MAX_NODES = 50_000
+#: Room for 64 receivers that each list 2,000 messages.
+MAX_NODES = 200_000
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -31,12 +35,16 @@ class LineError(InputError):
 
 @dataclass
 class Node:
-    """Exactly one of `text`, `items` and `pairs` is set."""
+    """Exactly one of `text`, `items` and `pairs` is set.
+
+    YAML folds text that runs over several lines into one. `lines` then has it as it was typed.
+    """
 
     line: int
     text: str | None = None
     items: list[Node] | None = None
     pairs: list[tuple[Node, Node]] | None = None
+    lines: str | None = None
     size: int = field(default=1, repr=False)
 
     def error(self, message: str) -> LineError:
@@ -58,7 +66,7 @@ def key_name(key: Node) -> str:
 
 def parse(text: str) -> Node:
     try:
-        return _Builder(yaml.parse(text, _Loader)).document()
+        return _Builder(text).document()
     except yaml.MarkedYAMLError as error:
         # For an unclosed bracket or quote, the place where it opened is the useful one.
         opened = re.search("flow|quoted|simple key", error.context or "")
@@ -74,8 +82,9 @@ def parse(text: str) -> Node:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
-        self._events = events
+    def __init__(self, text: str) -> None:
+        self._events: Iterator[Any] = yaml.parse(text, _Loader)
+        self._lines = re.split("[\n\x85\u2028\u2029]", text)
         self._anchors: dict[str, Node] = {}
         self._nodes = 0
 
@@ -110,6 +119,11 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             text = event.value
             node.text = text if event.style else re.sub(r"^[“‘](.*)[”’]$", r"\1", text)
+            start, end = event.start_mark, event.end_mark
+            if not event.style and end.line > start.line:
+                lines = self._lines[start.line : end.line + 1]
+                lines[0], lines[-1] = lines[0][start.column :], lines[-1][: end.column]
+                node.lines = "\n".join(lines)
         else:
             children = []
             while not isinstance(child := next(self._events), yaml.CollectionEndEvent):
@@ -124,17 +138,37 @@ class _Builder:
         return node
 
 
-def from_python(value: object, depth: int = 0) -> Node:
+def from_python(value: object) -> Node:
     """The tree of a dictionary, so that it is read by the same rules as a file."""
-    if depth > MAX_DEPTH:
-        raise InputError(f"nested past the limit of {MAX_DEPTH} levels")
-    if isinstance(value, Mapping):
-        pairs = [(Node(0, str(key)), from_python(item, depth + 1)) for key, item in value.items()]
-        return Node(0, pairs=pairs)
-    if isinstance(value, set | frozenset):
-        value = sorted(value)
-    if isinstance(value, list | tuple | range | np.ndarray):
-        if len(value) > MAX_NODES:
-            raise InputError(f"a list is past the limit of {MAX_NODES} values")
-        return Node(0, items=[from_python(item, depth + 1) for item in value])
-    return Node(0, "" if value is None else str(value))
+    counter = itertools.count(1)
+
+    def convert(value: object, depth: int) -> Node:
+        if depth > MAX_DEPTH:
+            raise InputError(f"nested past the limit of {MAX_DEPTH} levels")
+        if next(counter) > MAX_NODES:
+            raise InputError(f"past the limit of {MAX_NODES} values; shorten it")
+        if isinstance(value, np.ndarray):
+            array = np.asarray(value)  # a row of an np.matrix would be a matrix again
+            value = array[()] if array.ndim == 0 else array
+        if isinstance(value, Mapping):
+            pairs = [(Node(0, _text_of(key)), convert(value[key], depth + 1)) for key in value]
+            return Node(0, pairs=pairs)
+        if isinstance(value, str | bytes | bytearray) or not isinstance(value, Iterable):
+            return Node(0, _text_of(value))
+        items = [convert(item, depth + 1) for item in value]
+        if isinstance(value, set | frozenset):  # in the order of numbers, whatever their type
+            items.sort(key=lambda item: (len(item.text or ""), item.text or ""))
+        return Node(0, items=items)
+
+    return convert(value, 0)
+
+
+def _text_of(value: object) -> str:
+    if isinstance(value, bytes | bytearray | os.PathLike):
+        return os.fsdecode(bytes(value) if isinstance(value, bytearray) else value)
+    if value is None or value is Ellipsis:
+        return "" if value is None else "..."
+    try:
+        return str(float(value) if isinstance(value, Fraction) else value)
+    except (ValueError, OverflowError):  # an integer of thousands of digits
+        return quote(value)

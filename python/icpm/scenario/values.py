@@ -1,42 +1,75 @@
-"""Numbers, lists of messages and sums, in the ways that people write them."""
+"""Words, numbers, lists and keys, in the ways that people write them."""
 
 from __future__ import annotations
 
+import math
+import posixpath
 import re
-import unicodedata
 from collections.abc import Sequence
 
-from icpm.coding.problem import MAX_MESSAGES
 from icpm.errors import quote, suggest
+from icpm.scenario import latex
+from icpm.scenario.sequences import ELLIPSIS, expand
 from icpm.scenario.tree import Node, key_name
 
-_NOTHING = {"", "~", "-", "null", "none", "nothing", "∅", "ø", "φ", "ϕ"}
-_MESSAGE = r"(?:[xw]_?)?\{?(\d{1,9})(?:\.0+)?\}?"
+#: An ellipsis, once `plain` has made dots of its other forms.
+DOTS = r"\.(?: ?\.)+"
+_NOTHING = {"", "~", "-", "null", "nothing", "∅", "ø", "φ", "ϕ"}
+_EMPTY_SETS = {*_NOTHING, "none", "{}", "--", "/0", "0/"}  # the last two are ∅ from a PDF
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
-_DASHES = str.maketrans("−–—", "---")
+_MAX_LABELS = 1 << 16
+
+
+def text(node: Node) -> str:
+    """A scalar as it was typed."""
+    if node.text is None:
+        raise node.error("expected text; put it in quotes")
+    return node.text.strip()
 
 
 def plain(node: Node, what: str) -> str:
-    """A scalar in lower case, with look-alike digits, dashes and spaces made plain."""
+    """A scalar in lower case, with LaTeX and look-alike digits, dashes and spaces made plain."""
     if node.text is None:
         raise node.error(f"{what} takes one value, not a list; remove the brackets")
-    text = node.text.replace("º", "°").replace("˚", "°")
-    return unicodedata.normalize("NFKC", text).translate(_DASHES).strip().casefold()
+    return latex.to_plain(node.text).strip().casefold()
+
+
+def path(typed: str) -> str:
+    """One spelling of a path on every system."""
+    return posixpath.normpath(typed.strip().replace("\\", "/"))
 
 
 def is_nothing(node: Node) -> bool:
-    return node.text is not None and plain(node, "") in _NOTHING - {"none"}
+    return node.text is not None and plain(node, "") in _NOTHING
+
+
+def is_empty_set(node: Node) -> bool:
+    return node.text is not None and plain(node, "").strip("{ }") in _EMPTY_SETS
+
+
+def is_ellipsis(node: Node) -> bool:
+    return node.text is not None and bool(re.fullmatch(DOTS, plain(node, "")))
+
+
+def is_bit_matrix(node: Node, messages: int) -> bool:
+    """Whether a code is written in 0s and 1s, which no list of messages could be."""
+    items = [leaf for item in node.items or [node] for leaf in item.items or [item]]
+    joined = " ".join("?" if item.text is None else plain(item, "") for item in items)
+    if not re.fullmatch(r"(?:[01,;()[\]\s]|\.0*)+", joined):
+        return False
+    words = re.findall(r"[01]+", re.sub(r"\.0*", "", joined))
+    return words.count("1") > 1 or any(not 1 <= int(word[:9]) <= messages for word in words)
 
 
 def word(node: Node, what: str) -> str:
     return re.sub(r"[\s_]+", "-", plain(node, what))
 
 
-def number(node: Node, what: str, unit: str = "") -> float:
+def number(node: Node, what: str, unit: str = "", wanted: str = "a number") -> float:
     text = plain(node, what)
     found = re.fullmatch(rf"({_NUMBER}) ?(?:{unit})?", text) if len(text) < 50 else None
     if found is None:
-        raise node.error(f"{what} is {quote(node.text)}; give a number")
+        raise node.error(f"{what} is {quote(node.text)}; give {wanted}")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", found[1]):
         raise node.error(f"the comma in {quote(node.text)} is ambiguous; use a decimal point")
     return float(found[1].replace(",", "."))
@@ -49,8 +82,8 @@ def integer(node: Node, what: str) -> int:
     return int(value)
 
 
-def number_or_word(node: Node, what: str, unit: str = "") -> float | str:
-    return word(node, what) if plain(node, what)[:1].isalpha() else number(node, what, unit)
+def number_or_word(node: Node, what: str) -> float | str:
+    return word(node, what) if plain(node, what)[:1].isalpha() else number(node, what)
 
 
 def elements(node: Node, what: str, separators: str = r"[,;\s]+") -> list[Node]:
@@ -67,51 +100,28 @@ def elements(node: Node, what: str, separators: str = r"[,;\s]+") -> list[Node]:
     return [Node(node.line, part.strip()) for part in re.split(separators, text) if part.strip()]
 
 
-def messages(node: Node, what: str, separators: str = r"[,;\s]+") -> list[int]:
-    """Message numbers from `3`, `x3`, `X_3`, `2, 3`, `2-5`, or a list of these."""
-    found: list[int] = []
-    for item in [node] if node.text is not None else elements(node, what):
-        if item.text is None:
-            raise item.error(f"{what} takes a flat list, such as [1, 2]")
-        text = re.sub(r" ?(?:-|\.\.\.?) ?", "-", plain(item, what))
-        for part in elements(Node(item.line, text), what, separators):
-            found += _messages_in(part, what)
-    return found
-
-
-def _messages_in(part: Node, what: str) -> list[int]:
-    text = part.text or ""
-    if text in _NOTHING:
-        return []
-    found = re.fullmatch(rf"{_MESSAGE}(?:-{_MESSAGE})?", text)
-    if found:
-        first, last = int(found[1]), int(found[2] or found[1])
-        if first <= last <= first + MAX_MESSAGES:
-            return list(range(first, last + 1))
-    raise part.error(f"{quote(text)} in {what} is no message; write its number, as in 3 or x3")
-
-
-def sums(node: Node) -> list[list[int]]:
-    """A code's coded bits, from `[x1, x2+x3]`, `[[1], [2, 3]]` or `y1 = x1, y2 = x2 ⊕ x3`."""
-    found = []
-    for index, item in enumerate(elements(node, "the code", r"[,;\n]"), 1):
-        if item.text is not None:
-            text = re.sub(rf"^y_?{index} ?= ?", "", plain(item, "a coded bit"))
-            if re.search(r"-|(?:^|[+⊕^]) *[+⊕^]|[+⊕^]$", text):
-                raise item.error(f"{quote(item.text)}: put one + between the messages of a sum")
-            item = Node(item.line, text)
-        found.append(messages(item, "the code", r"[+⊕^,\s]+"))
-    if any(0 in terms for terms in found) and all(set(terms) <= {0, 1} for terms in found):
-        raise node.error(
-            "the code holds only 0s and 1s; list the messages of each coded bit, numbered from 1, "
-            "as in [x1, x2+x3]"
-        )
-    return found
+def degrees_or_word(node: Node, what: str) -> float | str:
+    """An angle in degrees. One in radians is refused with its value in degrees."""
+    typed = re.sub(r"[\s*·]", "", plain(node, what))
+    if not re.search(r"pi|π|rad", typed):
+        if typed == "auto":
+            return typed
+        return number(node, what, "°|deg|degrees?", "a number of degrees, such as 22.5, or auto")
+    figure = r"(\d{1,9}(?:\.\d{1,20})?)"
+    found = re.fullmatch(rf"{figure}?(pi|π)?(?:/{figure})?(?:rad|radians?)?", typed)
+    degrees = 22.5
+    if found and (found[1] or found[2]) and float(found[3] or 1):
+        degrees = float(found[1] or 1) / float(found[3] or 1) * (180 if found[2] else 180 / math.pi)
+    remedy = f"write {degrees:.6g}" if found else "give a number, such as 22.5"
+    raise node.error(f"{what} is {quote(node.text)}, but takes degrees, not radians; {remedy}")
 
 
 def labels(node: Node) -> tuple[int, ...]:
     """A mapping's labels, in decimal or all as bit strings of the code's length."""
     items = elements(node, "the mapping")
+    if any(map(is_ellipsis, items)):
+        terms = [ELLIPSIS if is_ellipsis(item) else integer(item, "a label") for item in items]
+        return tuple(expand(terms, node, "the mapping", _MAX_LABELS))
     bits = (len(items) - 1).bit_length()
     texts = [plain(item, "a label") for item in items]
     if bits and all(re.fullmatch(f"[01]{{{bits}}}", text) for text in texts):
@@ -125,11 +135,16 @@ def keyed(node: Node, keys: Sequence[str], example: str) -> dict[str, Node]:
         raise node.error(f"expected keys and values, as in {example}")
     found: dict[str, Node] = {}
     last = ""
+    continued: list[Node] = []
     for key, value in node.pairs:
         name = key_name(key)
-        if last in ("wants", "knows") and value.text == "" and re.fullmatch(_MESSAGE, name):
+        if last in ("wants", "knows") and value.text == "" and not re.fullmatch("[a-z-]+", name):
             # YAML reads `{knows: 2, 3}` as a key 3 with no value.
-            found[last] = Node(found[last].line, items=[*elements(found[last], last), key])
+            if not continued:
+                listed = found[last]
+                continued = [listed] if listed.text is not None else [*elements(listed, last)]
+                found[last] = Node(listed.line, items=continued)
+            continued.append(key)
             continue
         if name not in keys:
             raise key.error(f"unknown key {quote(key.text or '')}; {suggest(name, keys)}")
@@ -138,5 +153,5 @@ def keyed(node: Node, keys: Sequence[str], example: str) -> dict[str, Node]:
                 f"`{name}` is given twice, first on line {found[name].line}; keep one "
                 "(each receiver starts with its own dash)"
             )
-        found[name], last = value, name
+        found[name], last, continued = value, name, []
     return found

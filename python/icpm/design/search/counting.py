@@ -21,7 +21,7 @@ from icpm.design.mappings.placement import make_placer
 from icpm.design.search.choices import Choices, GivenCodes
 from icpm.design.search.criteria import Objective, objective_of
 from icpm.design.search.lexicographic import LexicographicSearch
-from icpm.design.specification import Specification
+from icpm.design.specification import CHANNEL_OBJECTIVES, Specification
 from icpm.errors import IcpmError, InputError, check_integer
 from icpm.phy.scheme import ONE_SYMBOL, Scheme
 
@@ -91,10 +91,11 @@ def list_optimal(
 
 
 def _codes(specification: Specification, budget: Budget) -> tuple[int, Candidates]:
+    specification.problem.check_fits_one_code()
     if (
         specification.modulation not in ONE_SYMBOL
         or specification.ring is not None
-        or specification.objective == "error-rate"
+        or specification.objective in CHANNEL_OBJECTIVES
         or specification.rotation == "auto"
     ):
         raise InputError(
