@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +53,13 @@ class ChannelCode(ABC):
         """The information bits of `message` for each coded bit."""
         return self.info_bits(message) / self.length
 
-    def check_messages(self, messages: int) -> None:  # noqa: B027
-        """Raise InputError if the code has a rate for a message past the last of `messages`."""
+    def for_messages(self, messages: int) -> ChannelCode:
+        """This code for so many messages. A rate for a later message raises InputError."""
+        return self
+
+    def sum_is_codeword(self, messages: Sequence[int]) -> bool:
+        """Whether the XOR of the coded bits of `messages` encodes the XOR of their information."""
+        return len(messages) == 1
 
     def header_info_bytes(self, messages: int) -> tuple[int, ...]:
         """What a frame's header says of the rates: nothing, if the code has no choice of them."""
@@ -65,6 +71,43 @@ class ChannelCode(ABC):
         if len(set(rates)) == 1:
             return f"{self.name} of rate {rates[0]}"
         return f"{self.name} of rates {', '.join(rates)}"
+
+
+class WordDecoder(ABC):
+    """The decoding of one block of one message, which can go on when better LLRs come.
+
+    LLRs are float32 log P(1)/P(0). `reliability` grows as long as `iterate` makes headway.
+    """
+
+    reliability: float = 0
+
+    @abstractmethod
+    def feed(self, llrs: np.ndarray) -> None:
+        """Take the LLRs of the coded bits, in the order sent, in place of any earlier ones."""
+
+    @abstractmethod
+    def iterate(self, iterations: int) -> bool:
+        """Work for at most so many iterations, and say whether a codeword has been found."""
+
+    @abstractmethod
+    def bits(self) -> np.ndarray:
+        """The likeliest information bits, as uint8."""
+
+    @abstractmethod
+    def llrs(self) -> np.ndarray:
+        """The a-posteriori LLRs of the information bits."""
+
+    @abstractmethod
+    def extrinsic(self) -> np.ndarray:
+        """What the code adds to the LLRs that were fed."""
+
+
+class SoftInputCode(ChannelCode):
+    """A code that brings a WordDecoder, and so gets successive and joint decoding."""
+
+    @abstractmethod
+    def word_decoder(self, message: int) -> WordDecoder:
+        """A fresh decoder for one block of `message`."""
 
 
 @dataclass(frozen=True)

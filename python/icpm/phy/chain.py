@@ -12,11 +12,12 @@ import numpy as np
 from icpm.coding.problem import Receiver
 from icpm.coding.streams import Streams
 from icpm.errors import InputError
-from icpm.fec.base import ChannelCode, NoCode
+from icpm.fec.base import ChannelCode, NoCode, SoftInputCode
 from icpm.fec.ldpc.channel_code import MatrixCode
 from icpm.fec.registry import make_fec as make_fec
 from icpm.phy.decoding.base import Decoder as Decoder
 from icpm.phy.decoding.iterative import IterativeDecoder
+from icpm.phy.decoding.successive import SuccessiveDecoder
 from icpm.phy.decoding.uncoded import UncodedDecoder, rebase
 from icpm.phy.demapping.base import join_bits
 from icpm.phy.scheme import Scheme
@@ -42,7 +43,7 @@ class CodedScheme:
     as_symbols: bool = False
 
     def __post_init__(self) -> None:
-        self.fec.check_messages(self.scheme.problem.messages)
+        object.__setattr__(self, "fec", self.fec.for_messages(self.scheme.problem.messages))
         if self.fec.is_coded and self.scheme.alphabet != 1 << self.scheme.bits_per_message:
             raise InputError(
                 f"coded bits do not fill the symbols of Z_{self.scheme.alphabet}; "
@@ -102,25 +103,36 @@ class CodedScheme:
             return rebase(bits, self.item_alphabet, items, alphabet, self.codewords)
         numbers = range(1, self.scheme.problem.messages + 1) if numbers is None else numbers
         blocks = len(bits[0]) // self.info_bits(numbers[0]) if len(bits) else 0
-        width = self.scheme.bits_per_message
         symbols = np.empty((len(numbers), blocks * self.codewords), np.uint8)
         for stream, number, out in zip(bits, numbers, symbols, strict=True):
             info = np.asarray(stream, np.uint8).reshape(blocks, self.info_bits(number))
-            sent = self.fec.encode(info, number)
-            if spare := self.codewords * width - self.fec.length:
-                sent = np.pad(sent, ((0, 0), (0, spare)))
-            out[:] = join_bits(sent.reshape(-1, width).T, width)[0]
+            out[:] = self.message_symbols(info, number)
         return symbols
+
+    def message_symbols(self, info: np.ndarray, message: int) -> np.ndarray:
+        """One message's uint8 symbols for its `info` [block, bit], through the channel code."""
+        sent, width = self.fec.encode(info, message), self.scheme.bits_per_message
+        if spare := self.codewords * width - self.fec.length:
+            sent = np.pad(sent, ((0, 0), (0, spare)))
+        return join_bits(sent.reshape(-1, width).T, width)[0]
 
     def modulate(self, bits: Streams) -> np.ndarray:
         """The complex64 symbols for a row of information bits of each message, in whole blocks."""
         return self.scheme.modulate(self.scheme.code.encode(self.encode(bits)))
 
-    def decoder(self, receiver: Receiver | str | int, rule: str = "ml") -> Decoder:
-        """The decoder of a receiver, given by name or by its place; `rule` is its demapper's."""
+    def decoder(
+        self, receiver: Receiver | str | int, rule: str = "ml", give_up: bool = False
+    ) -> Decoder:
+        """The decoder of a receiver, given by name or by its place; `rule` is its demapper's.
+
+        With `give_up`, a block whose SNRs show it to be hopeless costs nothing and comes out as
+        zeros. Without it, or with no channel code, every block gets a best guess.
+        """
         who = self.scheme.problem.receiver(receiver)
+        if isinstance(self.fec, SoftInputCode):
+            return SuccessiveDecoder(self, self.fec, who, rule, give_up)
         if isinstance(self.fec, MatrixCode):
-            return IterativeDecoder(self, self.fec, who, rule)
+            return IterativeDecoder(self, self.fec, who, rule, give_up)
         return UncodedDecoder(self, who, rule)
 
     def warm_up(self) -> None:

@@ -21,10 +21,15 @@ def _draws(seed: str, count: int) -> np.ndarray:
     return np.frombuffer(digest, "<u4").astype(np.int64)
 
 
-@functools.lru_cache(maxsize=256)
+def permutation(seed: str, length: int) -> np.ndarray:
+    """The numbers below `length`, in a pseudo-random order."""
+    return np.argsort(_draws(seed, length), kind="stable")
+
+
+@functools.lru_cache(maxsize=64)
 def interleaver(length: int, message: int) -> np.ndarray:
     """The order in which message number `message` sends the bits of its word."""
-    return np.argsort(_draws(f"icpm interleaver {message}", length), kind="stable")
+    return permutation(f"icpm interleaver {message}", length)
 
 
 def progressive_edge_growth(

@@ -32,9 +32,11 @@ class IterativeDecoder(Decoder):
     that the receiver could decode but does not want are decoded too if the wanted ones need help.
     """
 
-    def __init__(self, coded: CodedScheme, fec: MatrixCode, receiver: Receiver, rule: str) -> None:
-        super().__init__(coded, receiver)
-        self._ldpc = fec.ldpc
+    def __init__(
+        self, coded: CodedScheme, fec: MatrixCode, receiver: Receiver, rule: str, give_up: bool
+    ) -> None:
+        super().__init__(coded, receiver, rule)
+        self._ldpc, self._give_up = fec.ldpc, give_up
         scheme = coded.scheme
         helpful = scheme.code.decodable(scheme.problem, receiver)
         decoded = receiver.wants + tuple(m for m in helpful if m not in receiver.wants)
@@ -51,11 +53,12 @@ class IterativeDecoder(Decoder):
 
     def llrs(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> np.ndarray:
         """Their a-posteriori LLRs, as float32 of the same shape."""
-        received, snrs, side = self._blocks(symbols, snr, known)
-        blocks = len(received)
-        out = np.empty((len(self.receiver.wants), blocks, self._ldpc.info_bits), np.float32)
-        for start in range(0, blocks, _BLOCKS_AT_ONCE):
-            some = slice(start, start + _BLOCKS_AT_ONCE)
+        received, snrs = self._blocks(symbols, snr)
+        blocks, side = len(received), self._side(known, len(received))
+        out = np.zeros((len(self.receiver.wants), blocks, self._ldpc.info_bits), np.float32)
+        tried = [n for n in range(blocks) if not self._give_up or self.margin(snrs[n]) >= 1]
+        for start in range(0, len(tried), _BLOCKS_AT_ONCE):
+            some = tried[start : start + _BLOCKS_AT_ONCE]
             out[:, some] = self._decode(received[some], snrs[some], side[:, some])
         return out.reshape(len(out), -1)
 

@@ -19,7 +19,7 @@ class UncodedDecoder(Decoder):
     """The demapper's decisions, as they are."""
 
     def __init__(self, coded: CodedScheme, receiver: Receiver, rule: str) -> None:
-        super().__init__(coded, receiver)
+        super().__init__(coded, receiver, rule)
         self._demapper = make_demapper(coded.scheme, receiver, rule)
 
     def decide(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> np.ndarray:

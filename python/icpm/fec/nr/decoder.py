@@ -1,0 +1,99 @@
+"""The decoder of one 5G NR word, and the tables that its kernels work from."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from icpm.fec.base import WordDecoder
+from icpm.fec.byte_vectors import LANES
+from icpm.fec.nr import layered
+from icpm.fec.nr.structure import CORE_ROWS, NrStructure
+
+
+class Schedule:
+    """The layers of `structure` in decoding order, and where `layered` keeps each bit.
+
+    `sent` lists the bits of the word in the order in which their LLRs come.
+    """
+
+    def __init__(self, structure: NrStructure, sent: np.ndarray) -> None:
+        size = self.size = structure.lifting
+        lanes = np.arange(0, size, LANES)
+        stride = LANES * (len(lanes) + 1)
+        # Rows of few punctured bits and low degree go first: they revive the punctured columns,
+        # without which the others say nothing. That saves a quarter of the iterations.
+        rows = np.split(structure.edges, structure.row_starts[1:-1])
+        rows.sort(key=lambda row: (np.count_nonzero(row[:, 1] < 2), len(row)))
+        _, columns, shifts = np.concatenate(rows).T
+
+        # Between iterations a column lies as the last layer left it.
+        resting = np.zeros(structure.columns, np.int64)
+        for column, shift in zip(columns.tolist(), shifts.tolist(), strict=True):
+            resting[column] = shift
+        lying, moves = resting.copy(), np.empty_like(shifts)
+        for edge, column in enumerate(columns.tolist()):
+            moves[edge], lying[column] = shifts[edge] - lying[column], shifts[edge]
+
+        def places(column: np.ndarray, bit: np.ndarray) -> np.ndarray:
+            return (column * stride + bit % size).astype(np.uint16)
+
+        def resting_places(bits: np.ndarray) -> np.ndarray:
+            return places(bits // size, bits - resting[bits // size])
+
+        core = structure.edges[: structure.row_starts[CORE_ROWS]]
+        self.tables = (
+            np.cumsum([0, *map(len, rows)]),
+            places(columns[:, None], moves[:, None] + lanes),
+            (columns * stride).astype(np.uint16),
+            structure.row_starts[: CORE_ROWS + 1],
+            places(core[:, 1:2], core[:, 2:] - resting[core[:, 1:2]] + lanes),
+            size,
+        )
+        self.message_bytes = len(columns) * len(lanes) * LANES
+        self.sent = resting_places(sent)
+        self.info = resting_places(np.arange(structure.info_bits))
+        self.blank = np.zeros((structure.columns, stride), np.int8)
+        fillers = np.arange(structure.info_bits, structure.info_columns * size)
+        self.blank.reshape(-1)[resting_places(fillers)] = 127
+
+
+class NrWordDecoder(WordDecoder):
+    """Layered approximate-min* decoding in 8-bit fixed point."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self._columns = schedule.blank.copy()
+        self._totals = self._columns.reshape(-1)
+        self._channel = np.zeros(len(self._totals), np.int8)
+        self._messages = np.zeros(schedule.message_bytes, np.int8)
+
+    def feed(self, llrs: np.ndarray) -> None:
+        schedule = self._schedule
+        if llrs.shape != schedule.sent.shape:
+            raise ValueError(f"expected {len(schedule.sent)} LLRs, not the shape {llrs.shape}")
+        llrs = np.ascontiguousarray(llrs, np.float32)
+        layered.feed(llrs, schedule.sent, schedule.size, self._channel, self._columns)
+
+    def iterate(self, iterations: int) -> bool:
+        found, self.reliability = layered.iterate(
+            *self._schedule.tables, self._totals, self._messages, iterations
+        )
+        return found
+
+    def bits(self) -> np.ndarray:
+        bits = np.empty(len(self._schedule.info), np.uint8)
+        layered.read_bits(self._totals, self._schedule.info, bits)
+        return bits
+
+    def llrs(self) -> np.ndarray:
+        return _llrs_at(self._totals, self._schedule.info)
+
+    def extrinsic(self) -> np.ndarray:
+        added = np.subtract(self._totals, self._channel, dtype=np.int16).clip(-127, 127)
+        return _llrs_at(added.astype(np.int8), self._schedule.sent)
+
+
+def _llrs_at(totals: np.ndarray, places: np.ndarray) -> np.ndarray:
+    llrs = np.empty(len(places), np.float32)
+    layered.read_llrs(totals, places, llrs)
+    return llrs

@@ -1,0 +1,90 @@
+"""The encoder, in linear time: Richardson and Urbanke's method on the dual-diagonal core.
+
+A column is kept twice in a row, one bit a byte, so that any cyclic shift of it is contiguous.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from icpm.coding.streams import as_matrix
+from icpm.compiled import inline_uncounted, kernel
+from icpm.fec.byte_vectors import LANES, load, splat, store, xor
+from icpm.fec.nr.structure import CORE_ROWS, NrStructure
+
+
+class NrEncoder:
+    """Information bits to the bits `sent` of a word of `structure`."""
+
+    def __init__(self, structure: NrStructure, sent: np.ndarray) -> None:
+        size, first_parity = structure.lifting, structure.info_columns
+        self._size, self._columns, self._info_bits = size, structure.columns, structure.info_bits
+        self._stride = stride = 2 * size + LANES
+        self._sent = (sent // size * stride + sent % size).astype(np.uint16)
+        row, column, shift = structure.edges.T
+        # In the sum of the core's rows all parity cancels, but for one shift of its first column.
+        shifts = shift[(row < CORE_ROWS) & (column == first_parity)]
+        left = np.bitwise_xor.reduce(shifts)
+        core = (row < CORE_ROWS) & (column < first_parity)
+        sums = [column[core] * stride + (shift[core] - left) % size]
+        # Each other parity column is then the last of some row, with no shift.
+        for number in [*range(CORE_ROWS - 1), *range(CORE_ROWS, structure.rows)]:
+            sums.append((column * stride + shift)[row == number][:-1])
+        self._terms = np.concatenate(sums)
+        self._starts = np.cumsum([0, *map(len, sums)])
+
+    def encode(self, info: np.ndarray) -> np.ndarray:
+        """uint8 [block, sent bit] for `info` [block, bit], of which the lowest bit counts."""
+        out = np.empty((len(info), len(self._sent)), np.uint8)
+        word = np.zeros((self._columns, self._stride), np.uint8)
+        info = as_matrix(info, np.uint8, self._info_bits)
+        _encode(info, self._size, self._starts, self._terms, self._sent, word, out)
+        return out
+
+
+@inline_uncounted
+def _copy_bits(source: np.ndarray, target: np.ndarray) -> None:
+    for bit in range(len(source)):
+        target[bit] = source[bit] & 1
+
+
+@inline_uncounted
+def _fill_word(
+    info: np.ndarray, size: int, starts: np.ndarray, terms: np.ndarray, word: np.ndarray
+) -> None:
+    for column in range(-(-len(info) // size)):
+        bits = info[column * size : (column + 1) * size]
+        _copy_bits(bits, word[column])
+        _copy_bits(bits, word[column, size:])
+    parities = len(starts) - 1
+    for parity in range(parities):
+        target = word[len(word) - parities + parity]
+        for lane in range(0, size, LANES):
+            total = splat(0)
+            for term in terms[starts[parity] : starts[parity + 1]]:
+                total = xor(total, load(word, term + lane))
+            store(target, lane, total)
+        for lane in range(0, size, LANES):
+            store(target, size + lane, load(target, lane))
+
+
+@inline_uncounted
+def _select(word: np.ndarray, sent: np.ndarray, out: np.ndarray) -> None:
+    for bit in range(len(sent)):
+        out[bit] = word[sent[bit]]
+
+
+@kernel
+def _encode(
+    info: np.ndarray,
+    size: int,
+    starts: np.ndarray,
+    terms: np.ndarray,
+    sent: np.ndarray,
+    word: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    flat = word.reshape(-1)
+    for block in range(len(info)):
+        _fill_word(info[block], size, starts, terms, word)
+        _select(flat, sent, out[block])

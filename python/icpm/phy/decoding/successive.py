@@ -1,0 +1,190 @@
+"""Multistage decoding (Imai and Hirakawa), with joint iterations where that gets stuck."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from icpm.coding.problem import Receiver
+from icpm.coding.streams import Streams
+from icpm.fec.base import SoftInputCode, WordDecoder
+from icpm.phy.decoding.base import Decoder
+from icpm.phy.decoding.exit_curves import snr_histogram
+from icpm.phy.decoding.parts import Decoded, Part
+
+if TYPE_CHECKING:
+    from icpm.phy.chain import CodedScheme
+
+_ITERATIONS = 50
+#: With this `Word.surplus`, a wanted word is decoded at once, without help from others.
+_COMFORTABLE = 0.22
+#: A word that failed is tried again once its information has grown by this many bits.
+_NEWS = 0.003
+# In joint decoding the demapper and the decoders take turns, while their reliability grows.
+_TURNS = 30
+_TURN_ITERATIONS = 4
+_PATIENCE_TURNS = 2
+_GROWTH = 1.02
+
+
+class SuccessiveDecoder(Decoder):
+    """Decodes the easiest word of a block, adds it to the side information, and goes on.
+
+    The block's SNRs say which word that is, and which are not worth trying.
+    """
+
+    def __init__(
+        self, coded: CodedScheme, fec: SoftInputCode, receiver: Receiver, rule: str, give_up: bool
+    ) -> None:
+        super().__init__(coded, receiver, rule)
+        self._fec, self._give_up = fec, give_up
+        for part in self._parts:  # a rule that does not suit the scheme is refused here
+            part.demapper([0], Decoded())
+
+    def decide(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> Streams:
+        rows = self._rows(len(symbols), np.uint8)
+        for message, block, word in self._decode(symbols, snr, known):
+            rows[message][block] = word.bits()
+        return [row.reshape(-1) for row in rows.values()]
+
+    def llrs(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> Streams:
+        rows = self._rows(len(symbols), np.float32)
+        for message, block, word in self._decode(symbols, snr, known):
+            rows[message][block] = word.llrs()
+        return [row.reshape(-1) for row in rows.values()]
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        for part in self._parts:
+            for word in part.words:
+                self._fec.word_decoder(word.terms[0]).extrinsic()
+
+    def _rows(self, symbols: int, dtype: type) -> dict[int, np.ndarray]:
+        blocks = symbols // self.coded.block_symbols
+        return {m: np.zeros((blocks, self._fec.info_bits(m)), dtype) for m in self.receiver.wants}
+
+    def _decode(
+        self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams
+    ) -> Iterator[tuple[int, int, WordDecoder]]:
+        """Each wanted message of each block, as far as it could be decoded."""
+        coded = self.coded
+        received, snrs = self._blocks(symbols, snr)
+        side = None
+        for block in range(len(received)):
+            weights = snr_histogram(snrs[block], coded.scheme.symbols_per_codeword)
+            for part in self._parts:
+                if self._give_up and part.margin(weights) < 1:
+                    continue
+                side = self._side(known, len(received)) if side is None else side
+                signal = received[block], snrs[block], side[:, block]
+                stages = _Stages(coded, self._fec, part, weights, *signal)
+                stages.run(best_guess=not self._give_up)
+                for index, decoder in stages.decoders.items():
+                    if part.words[index].wanted:
+                        yield part.words[index].terms[0], block, decoder
+
+
+class _Stages:
+    """The decoding of one part of one block. Words go by their index in the part."""
+
+    def __init__(
+        self,
+        coded: CodedScheme,
+        fec: SoftInputCode,
+        part: Part,
+        weights: np.ndarray,
+        symbols: np.ndarray,
+        snrs: np.ndarray,
+        side: np.ndarray,
+    ) -> None:
+        self._coded, self._fec, self._part, self._weights = coded, fec, part, weights
+        self._signal = symbols, snrs
+        self._decoded = Decoded()
+        self._missing = {index for index, word in enumerate(part.words) if word.wanted}
+        #: The information with which each word was last tried.
+        self._tried = [-1.0] * len(part.words)
+        self.decoders: dict[int, WordDecoder] = {}
+        self._streams = np.zeros((part.scheme.problem.messages, coded.codewords), np.uint8)
+        for number, rows in part.side.items():
+            for row in rows:
+                self._streams[number - 1] ^= side[row]
+
+    def run(self, best_guess: bool) -> None:
+        """Decode what can be. With `best_guess`, even hopeless wanted words get their try."""
+        part = self._part
+        while self._missing:
+            alone, joint = part.information(self._decoded, self._weights)
+            left = part.left(self._decoded)
+            fresh = [index for index in left if alone[index] > self._tried[index] + _NEWS]
+            index = self._most_promising(fresh, alone)
+            if index is not None:
+                self._tried[index] = alone[index]
+                self._decode_alone(index)
+                continue
+            hopeful = [i for i in left if joint[i] >= max(part.words[i].rate, alone[i] + _NEWS)]
+            if hopeful and self._decode_jointly(left):
+                continue
+            if best_guess and not hopeful:
+                for index in sorted(self._missing.intersection(fresh)):
+                    self._decode_alone(index)
+            return
+
+    def _most_promising(self, indices: list[int], information: list[float]) -> int | None:
+        surplus = {i: self._part.words[i].surplus(information[i]) for i in indices}
+        easy = [i for i in indices if i in self._missing and surplus[i] >= _COMFORTABLE]
+        possible = [i for i in indices if surplus[i] >= 0]
+        return max(easy or possible, key=surplus.__getitem__, default=None)
+
+    def _decode_alone(self, index: int) -> None:
+        self._feed([index], None)
+        if self.decoders[index].iterate(_ITERATIONS):
+            self._accept(index)
+
+    def _decode_jointly(self, indices: list[int]) -> bool:
+        """Pass extrinsic LLRs to and fro (BICM-ID) until some word is decoded; False if none is."""
+        iterates = self._part.demapper(indices, self._decoded).uses_priors
+        best, stalled = 0.0, 0
+        for _ in range(_TURNS):
+            self._feed(indices, self._priors(indices) if iterates else None)
+            found = [index for index in indices if self.decoders[index].iterate(_TURN_ITERATIONS)]
+            for index in found:
+                self._accept(index)
+            if found:
+                return True
+            reliability = sum(self.decoders[index].reliability for index in indices)
+            best, stalled = (
+                (reliability, 0) if reliability > best * _GROWTH else (best, stalled + 1)
+            )
+            if stalled == _PATIENCE_TURNS:
+                break
+        return False
+
+    def _priors(self, indices: list[int]) -> np.ndarray:
+        """The decoders' extrinsic LLRs, as a demapper takes them."""
+        width, count = self._coded.scheme.bits_per_message, self._coded.codewords
+        in_time = np.zeros((len(indices), count * width), np.float32)
+        for row, index in zip(in_time, indices, strict=True):
+            if index in self.decoders:
+                row[: self._fec.length] = self.decoders[index].extrinsic()
+        return in_time.reshape(-1, count, width).transpose(0, 2, 1).reshape(-1, count)
+
+    def _feed(self, indices: list[int], priors: np.ndarray | None) -> None:
+        """Demap these words, and hand the LLRs to their decoders."""
+        demapper = self._part.demapper(indices, self._decoded)
+        known = self._streams[[number - 1 for number in demapper.receiver.knows]]
+        llrs = demapper.llrs(*self._signal, known, priors)
+        by_word = llrs.reshape(len(indices), -1, self._coded.codewords)
+        for index, by_bit in zip(indices, by_word, strict=True):
+            if index not in self.decoders:
+                self.decoders[index] = self._fec.word_decoder(self._part.words[index].terms[0])
+            self.decoders[index].feed(by_bit.T.reshape(-1)[: self._fec.length])
+
+    def _accept(self, index: int) -> None:
+        """Make a decoded word side information."""
+        self._decoded |= {index}
+        self._missing.discard(index)
+        if self._missing:
+            word, info = self._part.words[index], self.decoders[index].bits()
+            self._streams[word.number - 1] = self._coded.message_symbols(info[None], word.terms[0])
