@@ -34,6 +34,7 @@ class Graph:
 
     @classmethod
     def of(cls, problem: Problem) -> Graph:
+        problem.check_fits_one_code()
         pairs = {(demand.message, mask_of(demand.receiver.knows)) for demand in problem.demands}
         graph = cls(tuple(sorted(pairs)))
         return graph.within(graph.messages)
