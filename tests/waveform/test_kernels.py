@@ -6,8 +6,10 @@ from gnuradio import filter as gr_filter
 
 from icpm.phy.ostbc import ostbc
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
-from icpm.waveform.single_carrier import detection, pulse
-from icpm.waveform.single_carrier.estimation import Estimate, equalise, fit_tones
+from icpm.waveform.single_carrier import correlators, pulse
+from icpm.waveform.single_carrier.equaliser import equalise
+from icpm.waveform.single_carrier.estimation import Estimate
+from icpm.waveform.single_carrier.fitting import fit_tones
 from icpm.waveform.single_carrier.layout import Layout
 
 
@@ -72,7 +74,7 @@ def test_preamble_matches_are_normalised_correlations():
         ]
         for lag in range(5)
     ]
-    assert detection._matches(slots, sent) == pytest.approx(np.array(expected), rel=1e-4)
+    assert correlators.cross_correlation(slots, sent) == pytest.approx(np.array(expected), rel=1e-4)
 
 
 def test_tones_are_fitted():
@@ -92,7 +94,7 @@ def test_equalising_interpolates_the_gains_and_weighs_antennas_by_their_noise(st
     received = slots[:, places] * layout.scrambler.reshape(-1) / np.sqrt(noise)[:, None]
     gains = (gains / np.sqrt(noise)[:, None, None]).transpose(2, 0, 1)
     expected = layout.ostbc.combine(received, gains, 1.0)
-    found = equalise(slots, Estimate(0.0, knots, noise, slots), layout)
+    found = equalise(slots, Estimate(0.0, knots, noise), layout)
     for ours, plain in zip(found, expected, strict=True):
         assert ours == pytest.approx(plain, rel=1e-3, abs=1e-4)
 

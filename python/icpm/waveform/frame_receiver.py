@@ -16,6 +16,7 @@ from icpm.waveform.header import FORMAT_VERSION, Header, SignalField, header_sym
 from icpm.waveform.registry import WAVEFORMS
 from icpm.waveform.single_carrier.layout import Layout
 from icpm.waveform.single_carrier.synchroniser import Synchroniser
+from icpm.waveform.single_carrier.waveform import SingleCarrier
 
 AnyFrame = Frame[Header | Format1Header]
 
@@ -33,10 +34,11 @@ class FrameReceiver:
         self.sps = check_sps(sps)
         self.antennas = check_integer("rx-antennas", antennas, 1, MAX_RX_ANTENNAS)
         self._demodulators: list[Demodulator[Any]] = [
-            kind.demodulator(self.sps, self.antennas) for kind in WAVEFORMS.values()
+            Synchroniser(format1, self.sps, self.antennas)
+            if kind is SingleCarrier
+            else kind.demodulator(self.sps, self.antennas)
+            for kind in WAVEFORMS.values()
         ]
-        if format1 is not None:
-            self._demodulators.append(Synchroniser(format1, self.sps, self.antennas))
         self._unread_headers = 0
         self._later_version = 0
 

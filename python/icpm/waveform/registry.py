@@ -7,8 +7,9 @@ from typing import Any
 
 from icpm.errors import InputError, check_choice
 from icpm.waveform.base import Waveform
+from icpm.waveform.single_carrier.waveform import SingleCarrier
 
-_KINDS: list[Any] = []
+_KINDS: list[Any] = [SingleCarrier]
 
 WAVEFORMS: dict[str, type[Waveform]] = {kind.name: kind for kind in _KINDS}
 

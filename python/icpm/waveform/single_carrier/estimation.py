@@ -1,175 +1,115 @@
-"""Frequency, channel and noise from a frame's known slots, and equalising with them.
+"""Frequency, channel and noise from a frame's known slots.
 
 Nothing here looks at the data, so it works alike for every constellation and at every receiver.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from icpm.compiled import kernel
-from icpm.waveform.single_carrier.detection import peak_offset
-from icpm.waveform.single_carrier.layout import SEGMENT_SLOTS, Layout
-from icpm.waveform.single_carrier.pulse import phasor
+from icpm.waveform.single_carrier import fitting
+from icpm.waveform.single_carrier.detection import periodogram_peak, power
+from icpm.waveform.single_carrier.layout import OPENING_SEGMENTS, SEGMENT_SLOTS, FrameLayout
 
 _MAX_TERMS = 96
-# A further term must explain this many times the noise that it lets in.
-_TERM_PENALTY = 2.5
-# No frame is taken for cleaner than this, which keeps the SNR of a noiseless one finite.
-_LEAST_NOISE = 1e-7
-_TINY = 1e-60
+# A longer frame is fitted piece by piece, so that its length does not limit the Doppler shift.
+_MAX_PILOTS_IN_A_FIT = 512
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`gains` is [receive antenna, transmit antenna, pilot group] and `noise` [receive antenna].
+    """The channel of one frame.
 
-    `frequency` is what is left of the carrier offset, in cycles a symbol; the gains turn with
-    it. `errors` [receive antenna, known slot] is what the gains do not explain.
+    Attributes:
+        frequency: What is left of the carrier offset, in cycles a symbol. The gains turn with it.
+        gains: [receive antenna, transmit antenna, pilot group].
+        noise: The noise power at each receive antenna.
     """
 
     frequency: float
     gains: np.ndarray
     noise: np.ndarray
-    errors: np.ndarray
 
-    @property
-    def snr(self) -> float:
-        """Linear Es/N0, averaged over the frame and the receive antennas."""
-        return float(np.vdot(self.gains, self.gains / self.noise[:, None, None]).real) / (
-            self.gains.size
-        )
+    def quality(self, symbol_energy: float) -> tuple[float, float]:
+        """(mean linear Es/N0 at a receive antenna, EVM after combining with such symbols)."""
+        snrs = (power(self.gains) / self.noise[:, None, None]).sum(axis=(0, 1))
+        # A symbol in a null fade is decided as 0, so its error is no more than itself.
+        errors = 1 / np.maximum(snrs * symbol_energy, 0.1)
+        return float(snrs.sum()) / self.gains.size, math.sqrt(errors.sum() / len(errors))
 
 
 class ChannelEstimator:
     """Fits each path with a polynomial in time, of the degree that the frame itself supports.
 
     A still channel is so averaged over all pilots, and a moving one is followed. The fit takes
-    in the frame's preamble, and with `closed` also the next.
+    in the frame's preamble and signal field, and with `closed` also the next preamble.
     """
 
-    def __init__(self, layout: Layout, closed: bool) -> None:
-        self._layout = layout
-        shape = (layout.ostbc.antennas, -1, layout.group)
-        opening = np.arange(layout.preamble_slots).reshape(shape[1:])
-        places = [opening, layout.pilot_slots] + [opening + layout.slots] * closed
-        sent = [layout.preamble.reshape(shape), layout.pilots]
-        self._places = np.concatenate(places)
-        self._sent = np.concatenate(sent + sent[:closed], axis=1, dtype=complex)
-        self._despreader = self._sent.conj() * layout.ostbc.antennas / layout.group
-        self._pilots = slice(len(opening), len(opening) + layout.segments + 1)
-        self._times = self._places.mean(axis=1)
-        terms = min(layout.segments // 3, _MAX_TERMS)
-        scaled = 2 * self._times / self._times[-1] - 1
-        self._basis = np.linalg.qr(np.polynomial.legendre.legvander(scaled, terms - 1))[0] + 0j
-        self._penalties = _TERM_PENALTY * layout.ostbc.antennas * np.arange(terms)
+    def __init__(self, layout: FrameLayout, closed: bool) -> None:
+        self._group = size = layout.group
+        shape = (layout.ostbc.antennas, -1, size)
+        preamble = np.arange(0, layout.preamble_slots, size)
+        opening = layout.segment_starts[:OPENING_SEGMENTS, None] + np.arange(0, SEGMENT_SLOTS, size)
+        field = opening.reshape(-1)[: layout.known_opening.shape[1] // size]
+        starts = [preamble, field, layout.pilot_starts]
+        sent = [layout.preamble.reshape(shape), layout.known_opening.reshape(shape), layout.pilots]
+        if closed:
+            starts.append(preamble + layout.slots)
+            sent.append(sent[0])
+        self._starts = np.concatenate(starts)
+        self._sent = np.ascontiguousarray(np.concatenate(sent, axis=1))
+        first_pilot = len(preamble) + len(field)
+        self._pilots = slice(first_pilot, first_pilot + layout.segments + 1)
+        self._times = self._starts + (size - 1) / 2
+        #: Where each slot of the residuals lies in the frame.
+        self.known_slots = (self._starts[:, None] + np.arange(size)).reshape(-1)
+        self._bases = self._polynomial_bases(first_pilot, layout.segments + 1)
 
-    @property
-    def known_slots(self) -> np.ndarray:
-        return self._places.reshape(-1)
+        # The periodogram takes one value for each usual pilot spacing. Preambles count for less
+        # than their length there, or the two of them would beat and hide the pilots' peak.
+        self._bin_slots = size + SEGMENT_SLOTS
+        bins = np.rint((self._starts - layout.preamble_slots) / self._bin_slots).astype(np.int64)
+        self._bins = bins - bins[0]
+        self._weights = np.bincount(self._bins)[self._bins] ** -0.5
 
-    def estimate(self, slots: np.ndarray) -> Estimate:
-        """From the matched filter's output [receive antenna, slot]."""
-        heard = slots.take(self._places, axis=1).astype(complex)
-        flat = heard.reshape(len(heard), -1).view(float)
-        energy = np.einsum("rk,rk->r", flat, flat)[:, None] + _TINY
-        measured = np.einsum("rgs,ags->rag", heard, self._despreader)
-        frequency = self._frequency(measured[..., self._pilots] / np.sqrt(energy)[..., None])
-        turn = np.exp(2j * np.pi * frequency * self._times)
-        gains, noise = self._fit(measured * turn.conj(), energy)
-        gains *= turn
-        errors = heard - np.einsum("rag,ags->rgs", gains, self._sent)
-        return Estimate(frequency, gains[..., self._pilots], noise, errors.reshape(len(heard), -1))
+    def _polynomial_bases(self, first_pilot: int, pilots: int) -> list[tuple[int, np.ndarray]]:
+        """(first group, basis [group, term]) for each piece of the frame."""
+        pieces = -(-pilots // _MAX_PILOTS_IN_A_FIT)
+        # Past 4√n terms, polynomials on n evenly spaced points cease to be well behaved.
+        each = pilots // pieces
+        terms = min(max(each // 3, 4), int(4 * math.sqrt(each)), _MAX_TERMS)
+        firsts = [0] + [first_pilot + piece * pilots // pieces for piece in range(1, pieces)]
+        bases = []
+        for first, end in zip(firsts, [*firsts[1:], len(self._times)], strict=True):
+            basis = np.empty((end - first, terms))
+            fitting.orthonormal_polynomials(self._times[first:end], basis)
+            bases.append((first, basis))
+        return bases
 
-    def _frequency(self, measured: np.ndarray) -> float:
-        """The peak of the pilots' periodogram."""
-        size = 4 << measured.shape[-1].bit_length()
-        spectra = np.fft.fft(measured.reshape(-1, measured.shape[-1]), size)
-        power = (spectra.real**2 + spectra.imag**2).sum(axis=0)
-        best = int(power.argmax())
-        peak = best + peak_offset(power[best - 1], power[best], power[(best + 1) % size])
-        return ((peak / size + 0.5) % 1 - 0.5) / self._layout.pilot_spacing
+    def estimate(self, slots: np.ndarray) -> tuple[Estimate, np.ndarray]:
+        """The channel, and its residuals [receive antenna, known slot].
 
-    def _fit(self, measured: np.ndarray, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The smoothed gains and the noise power, by least squares and a penalised likelihood."""
-        antennas, known = measured.shape[1], self._places.size
-        weights = measured @ self._basis
-        explained = (weights.real**2 + weights.imag**2).sum(axis=1).cumsum(axis=1)
-        left = np.maximum(energy - explained * self._layout.group / antennas, _LEAST_NOISE * energy)
-        costs = known * np.log(left).sum(axis=0) + len(measured) * self._penalties
-        terms = 1 + int(costs.argmin())
-        gains = weights[..., :terms] @ self._basis[:, :terms].T
-        return gains, left[:, terms - 1] / (known - terms * antennas)
-
-
-@kernel
-def fit_tones(errors: np.ndarray, times: np.ndarray, frequencies: tuple[float, ...]) -> np.ndarray:
-    """The amplitudes [tone, antenna] in `errors` [antenna, time], taken out one by one."""
-    amplitudes = np.zeros((len(frequencies), len(errors)), np.complex128)
-    left, tone = errors.copy(), np.empty(len(times), np.complex128)
-    for number, frequency in enumerate(frequencies):
-        for index in range(len(times)):
-            cosine, sine = phasor(frequency * times[index])
-            tone[index] = complex(cosine, sine)
-        for antenna in range(len(left)):
-            total = 0j
-            for index in range(len(times)):
-                total += left[antenna, index] * tone[index].conjugate()
-            amplitudes[number, antenna] = amplitude = total / len(times)
-            for index in range(len(times)):
-                left[antenna, index] -= amplitude * tone[index]
-    return amplitudes
+        `slots` is the matched filter's output [receive antenna, slot].
+        """
+        gains, energies = fitting.despread(slots, self._starts, self._sent)
+        binned = fitting.bin_gains(gains, energies, self._bins, self._weights)
+        frequency = periodogram_peak(binned) / self._bin_slots
+        fitting.turn_gains(gains, self._times, -frequency)
+        terms = sum(
+            fitting.smooth_gains(gains, energies, first, basis, self._group)
+            for first, basis in self._bases
+        )
+        fitting.turn_gains(gains, self._times, frequency)
+        errors, left = fitting.residuals(slots, self._starts, self._sent, gains)
+        left = np.maximum(left, fitting.LEAST_NOISE * energies.sum(axis=1))
+        noise = left / (len(self.known_slots) - terms * len(self._sent))
+        return Estimate(frequency, gains[..., self._pilots], noise), errors
 
 
-def equalise(
-    slots: np.ndarray, estimate: Estimate, layout: Layout
-) -> tuple[np.ndarray, np.ndarray]:
-    """The symbols of the header and the payload, and the linear SNR of each."""
-    # At unit noise on every antenna, the combiner's equal weights are the right ones.
-    scales = estimate.noise**-0.5
-    knots = (estimate.gains * scales[:, None, None]).astype(np.complex64)
-    count = layout.segments * SEGMENT_SLOTS
-    received = np.empty((len(slots), count), np.complex64)
-    gains = np.empty((count, len(slots) * layout.ostbc.antennas), np.complex64)
-    firsts = layout.pilot_slots[:, -1] + 1
-    _gather(slots.view(np.float32), firsts, layout.scrambler, scales, received.view(np.float32))
-    _interpolate(knots.reshape(gains.shape[1], -1), layout.group, gains.view(np.float32))
-    return layout.ostbc.combine(received, gains, 1.0)
-
-
-@kernel
-def _gather(
-    slots: np.ndarray,
-    firsts: np.ndarray,
-    scrambler: np.ndarray,
-    scales: np.ndarray,
-    received: np.ndarray,
-) -> None:
-    """Take the segments out of `slots`, unscrambled and scaled; both hold I, Q pairs."""
-    segments, length = scrambler.shape
-    for antenna in range(len(slots)):
-        scale = np.float32(scales[antenna])
-        for segment in range(segments):
-            source, signs = slots[antenna, 2 * firsts[segment] :], scrambler[segment]
-            target = received[antenna, 2 * length * segment :]
-            for slot in range(length):
-                target[2 * slot] = scale * signs[slot] * source[2 * slot]
-                target[2 * slot + 1] = scale * signs[slot] * source[2 * slot + 1]
-
-
-@kernel
-def _interpolate(knots: np.ndarray, group: int, gains: np.ndarray) -> None:
-    """Fill `gains` [slot, path], as I, Q pairs, along straight lines from knot to knot."""
-    paths, flat = len(knots), gains.reshape(-1)
-    length = len(gains) // (knots.shape[1] - 1)
-    first, pace = np.float32((group + 1) / 2), np.float32(1 / (group + length))
-    for segment in range(knots.shape[1] - 1):
-        for path in range(paths):
-            start, rise = knots[path, segment], knots[path, segment + 1] - knots[path, segment]
-            target = flat[2 * (segment * length * paths + path) :]
-            for slot in range(length):
-                way, place = (first + np.float32(slot)) * pace, np.uint64(2 * paths * slot)
-                target[place] = start.real + way * rise.real
-                target[place + np.uint64(1)] = start.imag + way * rise.imag
+@lru_cache(maxsize=8)
+def estimator_for(layout: FrameLayout, closed: bool) -> ChannelEstimator:
+    return ChannelEstimator(layout, closed)

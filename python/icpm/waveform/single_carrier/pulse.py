@@ -169,15 +169,15 @@ def _mix(
                 source = samples[antenna, first + start * sps + branch :]
                 for slot in range(count):
                     words[slot] = source[np.uint64(slot * sps)]
-                across, up = phasor(-frequency * (start + branch / sps))
+                tile_cosine, tile_sine = phasor(-frequency * (start + branch / sps))
                 target = branches[antenna, branch, 2 * start :]
                 for slot in range(count):
                     real, imaginary = pairs[2 * slot], pairs[2 * slot + 1]
                     valid = _is_signal(real, imaginary)
                     real = real - dc_real if valid else f32(0)
                     imaginary = imaginary - dc_imaginary if valid else f32(0)
-                    cosine = across * turn[0, slot] - up * turn[1, slot]
-                    sine = across * turn[1, slot] + up * turn[0, slot]
+                    cosine = tile_cosine * turn[0, slot] - tile_sine * turn[1, slot]
+                    sine = tile_cosine * turn[1, slot] + tile_sine * turn[0, slot]
                     target[2 * slot] = real * cosine - imaginary * sine
                     target[2 * slot + 1] = real * sine + imaginary * cosine
 

@@ -1,0 +1,99 @@
+"""Walking through a stream in search of the next preamble of either format."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from icpm.phy.ostbc import Ostbc
+from icpm.waveform.sample_buffer import SampleBuffer
+from icpm.waveform.single_carrier import detection
+from icpm.waveform.single_carrier.layout import LONG_PERIOD, REPEAT_SIGNS
+from icpm.waveform.single_carrier.pulse import SPAN, Baseband, mean_of_signal
+
+#: The slots that a correlation and a pulse need on either side of what is read.
+MARGIN = SPAN // 2 + LONG_PERIOD // 2 + 4
+_LONGEST_PREAMBLE = LONG_PERIOD * len(REPEAT_SIGNS)
+#: How far before its cursor a search reads, in slots. A peak must be the highest within a preamble.
+LOOK_BACK = _LONGEST_PREAMBLE + LONG_PERIOD + MARGIN
+#: How far beyond a preamble's start the stream must reach before a search finds it, in slots.
+LOOK_AHEAD = 2 * _LONGEST_PREAMBLE + LONG_PERIOD + MARGIN
+_LEAST_STEP, _LARGEST_STEP = 4 * LONG_PERIOD, 256 * LONG_PERIOD
+
+
+@dataclass(frozen=True)
+class Sync:
+    """What is known of a frame before it is read.
+
+    Attributes:
+        position: The sample at which its first pulse peaks.
+        frequency: The carrier offset, in cycles a symbol.
+        dc_offset: That of each receive antenna.
+        ostbc: A code whose preamble it has, though some of its antennas may be silent.
+        tracked: Whether all this comes from the frame before, and not from a search.
+    """
+
+    position: float
+    frequency: float
+    dc_offset: np.ndarray
+    ostbc: Ostbc
+    tracked: bool = False
+
+
+def baseband_at(
+    buffer: SampleBuffer, first: int, slots: int, sps: int, frequency: float, dc_offset: np.ndarray
+) -> Baseband:
+    """`slots` slots from sample `first` on, with MARGIN more on either side."""
+    start = first - MARGIN * sps - buffer.origin
+    return Baseband(buffer.samples, start, slots + 2 * MARGIN, sps, frequency, dc_offset)
+
+
+class PreambleSearch:
+    """Finds the preambles in `buffer` from sample `cursor` on, however the stream is cut."""
+
+    def __init__(self, buffer: SampleBuffer, sps: int, cursor: int) -> None:
+        self._buffer, self._sps, self.cursor = buffer, sps, cursor
+        self._no_offset = np.zeros(len(buffer.samples), complex)
+
+    def next(self, until: float = math.inf) -> Sync | None:
+        """The next preamble before sample `until`; None if there is none in the samples so far."""
+        sps, grid = self._sps, LONG_PERIOD * self._sps
+        while True:
+            # Blocks lie on one grid, so that a place gets the same score in any block.
+            start = self.cursor // grid * grid
+            end = min(self._buffer.end - LOOK_AHEAD * sps, until, start + _LARGEST_STEP * sps)
+            end = int(end) // grid * grid
+            if end - start < _LEAST_STEP * sps:
+                return None
+            for position, period in self._candidates(start, end):
+                if self.cursor <= position < end and (sync := self._confirm(position, period)):
+                    self.cursor = position + 1
+                    return sync
+            self.cursor = end
+
+    def _candidates(self, start: int, end: int) -> list[tuple[int, int]]:
+        """(sample, period) wherever the autocorrelation peaks, in order."""
+        sps = self._sps
+        first = start - _LONGEST_PREAMBLE * sps
+        count = (end - first) // sps + 2 * _LONGEST_PREAMBLE
+        band = baseband_at(self._buffer, first, count, sps, 0.0, self._no_offset)
+        slots = band.read(np.array([float(MARGIN * sps)]), sps, count)[0]
+        return sorted(
+            (first + slot * sps, period)
+            for period in detection.PREAMBLE_CODES
+            for slot in detection.autocorrelation_peaks(slots, period)
+        )
+
+    def _confirm(self, position: int, period: int) -> Sync | None:
+        buffer, sps, length = self._buffer, self._sps, period * len(REPEAT_SIGNS)
+        # Only what follows is averaged: before the signal, the DC offset may have been another.
+        inside = position + period * sps - buffer.origin
+        dc_offset = mean_of_signal(buffer.samples, inside, length * sps)
+        band = baseband_at(buffer, position, length, sps, 0.0, dc_offset)
+        found = detection.identify(band, MARGIN * sps, period)
+        if found is None:
+            return None
+        place, frequency, code = found
+        return Sync(position - MARGIN * sps + place, frequency, dc_offset, code)
