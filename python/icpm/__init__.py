@@ -37,6 +37,7 @@ _BLOCKS = {
     "ldpc_encoder": "blocks.ldpc",
     "mapper": "blocks.encoder",
     "message_source": "blocks.source",
+    "multipath_channel": "blocks.multipath",
     "ostbc_combiner": "blocks.ostbc",
     "ostbc_encoder": "blocks.ostbc",
     "receiver": "blocks.receiver",

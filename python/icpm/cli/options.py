@@ -73,27 +73,25 @@ fec_option = click.option(
     help="Channel code for each message: built in, or an alist file.",
 )
 
+#: By the arguments of ChannelModel.
+CHANNEL_FLAGS: dict[str, Decorator] = {
+    "fading": click.option(
+        "--channel", "fading", type=choice(FADINGS), default="awgn", show_default=True
+    ),
+    "k_factor": click.option("--k-factor", type=float, help="Rician K, linear.  [default: 1]"),
+    "stbc": stbc_option,
+    "rx_antennas": click.option(
+        "--rx-antennas", type=int, default=1, help="Antennas at each receiver, 1 to 8."
+    ),
+    "doppler": click.option(
+        "--doppler", type=float, help="Smooth fading: largest Doppler shift over symbol rate."
+    ),
+    "coherence": click.option(
+        "--coherence", type=int, help="Slots under one fade.  [default: one space-time block]"
+    ),
+}
 #: Gives the command `channel`, a ChannelModel.
-channel_options = bundle(
-    "channel",
-    ChannelModel,
-    {
-        "fading": click.option(
-            "--channel", "fading", type=choice(FADINGS), default="awgn", show_default=True
-        ),
-        "k_factor": click.option("--k-factor", type=float, help="Rician K, linear.  [default: 1]"),
-        "stbc": stbc_option,
-        "rx_antennas": click.option(
-            "--rx-antennas", type=int, default=1, help="Antennas at each receiver, 1 to 8."
-        ),
-        "doppler": click.option(
-            "--doppler", type=float, help="Smooth fading: largest Doppler shift over symbol rate."
-        ),
-        "coherence": click.option(
-            "--coherence", type=int, help="Slots under one fade.  [default: one space-time block]"
-        ),
-    },
-)
+channel_options = bundle("channel", ChannelModel, CHANNEL_FLAGS)
 
 #: Gives the command `changes`, keyword arguments for `load_scenario`.
 scenario_options = bundle(

@@ -1,0 +1,1 @@
+"""Channels with echoes and a cheap receiver's impairments. No receiver uses any of this."""
