@@ -6,11 +6,9 @@ import os
 
 from numpy.typing import ArrayLike
 
-from icpm.analysis.simulation import Chain
 from icpm.curves.result import Curves
 from icpm.curves.runner import SweepRunner
-from icpm.curves.sweep import Sweep, make_limits, snr_values
-from icpm.fec.registry import make_fec
+from icpm.curves.settings import SweepSettings
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scenario
@@ -36,24 +34,36 @@ def error_curves(
 ) -> Curves:
     """The bit error rate of every demand at every SNR, simulated or, with `exact`, integrated.
 
-    `snr_db` is numbers, or text such as "0:20:2"; it is Es/N0, or Eb/N0 with `axis="eb"`.
-    `baseline` gives instead the curves of the same code sent as N BPSK symbols of equal total
-    energy. A simulation runs on `workers` threads, by default one a core, or on the Dask cluster
-    at `scheduler`. Each receiver stops at `max_errors` (10⁴, or 100 blocks with `fec`) or
-    `max_bits` (10⁷), and all stop after `time_limit_s`. `output`, a .csv or .json file, is kept up
-    to date, and the same call resumes from it.
+    Args:
+        scenario: A Scenario, a Scheme, or anything that `load_scenario` reads.
+        snr_db: Numbers in dB, or text such as "0:20:2".
+        channel: A ChannelModel, or "awgn" (the default), "rayleigh" or "rician".
+        exact: Integrate instead of simulating. Default False.
+        axis: Whether `snr_db` is Es/N0 ("es", the default) or Eb/N0 ("eb").
+        baseline: Give instead the curves of the same code sent as N BPSK symbols of equal total
+            energy. Default False.
+        rule: The decoding rule, as for `gr-icpm ber --rule`. Default "ml".
+        fec: The channel code: "none" (the default), a built-in code's name, or an alist file.
+        seed: The same seed gives the same counts. Default 0.
+        max_errors: A receiver stops at so many errors. Default 10⁴, or 100 blocks with `fec`.
+        max_bits: Or at so many bits. Default 10⁷.
+        time_limit_s: All stop after so many seconds. By default there is no limit.
+        workers: Threads to simulate on. By default one a core.
+        scheduler: The address of a Dask cluster to simulate on instead. None by default.
+        output: A .csv or .json file that is kept up to date, and from which the same call
+            resumes. None by default.
+
+    Returns:
+        Curves, with the arrays `ber`, `low`, `high`, `bits` and `errors` indexed [demand, SNR],
+        and the methods `plot`, `rows`, `report` and `required_snr_db`.
 
     >>> curves = error_curves("sudhakaran-2.1", [6, 10], exact=True)
     >>> curves.ber.shape, f"{curves.ber[0, 0]:.3e}"
     ((5, 2), '4.568e-03')
     """
-    snrs = snr_values(snr_db)
     model = channel if isinstance(channel, ChannelModel) else ChannelModel(channel)
-    name, scheme = _named_scheme(scenario)
-    chain = Chain(scheme, model, rule, make_fec(fec), seed)
-    sweep = Sweep(name, chain, snrs, make_limits(chain, max_errors, max_bits), axis, exact)
-    if baseline:
-        sweep = sweep.baseline()
+    settings = SweepSettings(snr_db, axis, exact, baseline, [rule], fec, seed, max_errors, max_bits)
+    sweep = settings.sweeps([_named_scheme(scenario)], model)[-1]  # a baseline comes last
     runner = SweepRunner([sweep], [] if output is None else [output])
     runner.run(workers, scheduler, time_limit_s)
     return runner.curves(sweep)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from dataclasses import replace
 
 from icpm.design.budget import Progress, Watch
 from icpm.design.codes.minrank import Minrank, shortest_code
@@ -33,7 +34,8 @@ def find_design(
     >>> design.proven_optimal, design.scheme.modulation_name
     (True, '8-PSK')
     """
-    return complete(as_scenario(scenario), _watch(time_limit_s, stop, progress))
+    loaded = as_scenario(scenario)
+    return replace(complete(loaded, _watch(time_limit_s, stop, progress)), specification=loaded)
 
 
 def minrank(

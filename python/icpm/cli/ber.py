@@ -2,62 +2,28 @@
 
 from __future__ import annotations
 
-import os
-from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import click
 
 from icpm.analysis.bounds import BOUNDS
-from icpm.analysis.simulation import Chain
 from icpm.cli import options
 from icpm.cli.terminal import interruption, print_json, progress
-from icpm.curves.files import json_document, load_rows
+from icpm.curves.files import load_overlays
 from icpm.curves.result import TARGET_RANGE
-from icpm.curves.rows import Row
+from icpm.curves.rows import receiver_names
 from icpm.curves.runner import SweepRunner
-from icpm.curves.sweep import AXES, Sweep, make_limits, snr_values
+from icpm.curves.settings import SweepSettings
+from icpm.curves.sweep import AXES
 from icpm.errors import InputError, check_number
-from icpm.fec.registry import make_fec
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.demapper import RULES
 from icpm.report.console import note
 from icpm.report.curve_plot import save_plot
-from icpm.report.curve_tables import print_curves, print_targets
+from icpm.report.curve_tables import curves_report
 from icpm.report.figures import check_plot
 from icpm.scenario.load import load_scenario
-
-
-@dataclass(frozen=True)
-class _SweepOptions:
-    """The options that decide the results."""
-
-    snr: str
-    axis: str
-    exact: bool
-    baseline: bool
-    rules: tuple[str, ...]
-    fec: str
-    seed: int
-    max_errors: int | None = None
-    max_bits: int | None = None
-
-    def sweeps(
-        self, sources: tuple[str, ...], channel: ChannelModel, changes: dict[str, str]
-    ) -> list[Sweep]:
-        snrs, fec = snr_values(self.snr), make_fec(self.fec)
-        sweeps, seen = [], Counter[str]()
-        for scenario in [load_scenario(source, **changes) for source in sources]:
-            seen[scenario.name] += 1
-            name = scenario.name + (f" ({seen[scenario.name]})" if seen[scenario.name] > 1 else "")
-            for rule in dict.fromkeys(self.rules):
-                chain = Chain(scenario.scheme, channel, rule, fec, self.seed)
-                limits = make_limits(chain, self.max_errors, self.max_bits)
-                sweep = Sweep(name, chain, snrs, limits, self.axis, self.exact)
-                sweeps += [sweep, sweep.baseline()] if self.baseline else [sweep]
-        return sweeps
 
 
 @dataclass(frozen=True)
@@ -80,17 +46,6 @@ class _ReportOptions:
         for path in self.plots:
             check_plot(path)
 
-    def overlay_rows(self, axis: str) -> list[Row]:
-        rows = []
-        for path in self.overlays:
-            saved = load_rows(Path(os.path.expanduser(path)))
-            if {row["axis"] for row in saved} != {AXES[axis]}:
-                raise InputError(
-                    f"{path} holds no curves against {AXES[axis]}; save some with the same --axis"
-                )
-            rows += saved
-        return rows
-
 
 def _many(*names: str, **settings: Any) -> options.Decorator:
     return click.option(*names, multiple=True, **settings)
@@ -98,10 +53,14 @@ def _many(*names: str, **settings: Any) -> options.Decorator:
 
 _sweep_options = options.bundle(
     "settings",
-    _SweepOptions,
+    SweepSettings,
     {
-        "snr": click.option(
-            "--snr", default="0:20:2", show_default=True, help="dB: START:STOP:STEP, or a list."
+        "snr_db": click.option(
+            "--snr",
+            "snr_db",
+            default="0:20:2",
+            show_default=True,
+            help="dB: START:STOP:STEP, or a list.",
         ),
         "axis": click.option(
             "--axis",
@@ -173,7 +132,7 @@ _report_options = options.bundle(
 @options.json_option
 def command(
     scenarios: tuple[str, ...],
-    settings: _SweepOptions,
+    settings: SweepSettings,
     time_limit: float | None,
     channel: ChannelModel,
     report: _ReportOptions,
@@ -187,9 +146,10 @@ def command(
     Each SCENARIO is a file, the name of an example, or the short form '(1|2,3),(2|1)'.
     Ctrl-C stops a simulation and prints the counts so far; with -o, the same command resumes it.
     """
-    overlays = report.overlay_rows(settings.axis)
-    sweeps = settings.sweeps(scenarios, channel, changes)
-    plotted = _plotted_names(report.receivers, sweeps, overlays)
+    overlays = load_overlays(report.overlays, settings.axis)
+    loaded = [load_scenario(source, **changes) for source in scenarios]
+    sweeps = settings.sweeps(((each.name, each.scheme) for each in loaded), channel)
+    plotted = receiver_names(report.receivers, sweeps, overlays)
     runner = SweepRunner(sweeps, report.outputs, report.overwrite, report.bound)
     if runner.resumed_bits:
         note(f"resuming from {runner.resumed_bits} saved bits")
@@ -201,10 +161,15 @@ def command(
 
         runner.run(workers, scheduler, time_limit, keep_going)
     try:
-        _print(runner, report.target, as_json)
+        if as_json:
+            print_json(runner.document(report.target))
+        else:
+            _print(runner, report.target)
     finally:  # a reader such as `head` may close the pipe
         for path in report.plots:
-            save_plot(path, [row for row in runner.rows() + overlays if row["receiver"] in plotted])
+            rows = [row for row in runner.rows() + overlays if row["receiver"] in plotted]
+            for shortfall in save_plot(path, rows):
+                note(shortfall)
     if runner.complete:
         return 0
     cause = "interrupted" if stop.is_set() else "stopped at the time limit"
@@ -213,30 +178,9 @@ def command(
     return int(stop.is_set())
 
 
-def _plotted_names(chosen: tuple[str, ...], sweeps: list[Sweep], overlays: list[Row]) -> set[str]:
-    problems = [sweep.chain.scheme.problem for sweep in sweeps]
-    names = {receiver.name for problem in problems for receiver in problem.receivers}
-    names |= {row["receiver"] for row in overlays}
-    return {name if name in names else problems[0].receiver(name).name for name in chosen} or names
-
-
-def _print(runner: SweepRunner, target: float | None, as_json: bool) -> None:
-    required = []
+def _print(runner: SweepRunner, target: float | None) -> None:
+    reports = []
     for sweep in runner.sweeps:
-        targets = [] if target is None else _targets(runner, sweep, target)
-        required += targets
-        if not as_json:
-            print_curves(sweep, runner.rows_of(sweep), first=sweep is runner.sweeps[0])
-            print_targets(sweep, targets)
-    if as_json:
-        document = json_document(runner.sweeps, runner.rows(), runner.complete)
-        print_json(document | ({"required_snr": required} if required else {}))
-
-
-def _targets(runner: SweepRunner, sweep: Sweep, rate: float) -> list[Row]:
-    curves = runner.curves(sweep)
-    common = {"scenario": sweep.name, "rule": sweep.chain.rule, "ber": rate}
-    return [
-        common | {"receiver": demand.receiver.name, "message": demand.message, "snr": snr}
-        for demand, snr in zip(curves.demands, curves.required_snr_db(rate).tolist(), strict=True)
-    ]
+        targets = [] if target is None else runner.curves(sweep).target_rows(target)
+        reports.append(str(curves_report(sweep, runner.rows_of(sweep), targets)))
+    click.echo("\n\n".join(reports))

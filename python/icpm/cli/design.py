@@ -12,7 +12,7 @@ from icpm.design.floors import missed_floors
 from icpm.files import check_writable
 from icpm.report.console import note
 from icpm.report.design_plot import save_constellations
-from icpm.report.design_report import design_document, print_design
+from icpm.report.design_report import design_document, design_report
 from icpm.report.figures import check_plot
 from icpm.scenario.load import load_scenario
 from icpm.scenario.save import save_scenario
@@ -72,10 +72,11 @@ def command(
         if as_json:
             print_json(design_document(loaded, design))
         else:
-            print_design(loaded, design, spectrum)
+            click.echo(design_report(loaded, design, spectrum))
     finally:  # a reader such as `head` may close the pipe
         if plot is not None:
-            save_constellations(plot, design.scheme, loaded.name)
+            for shortfall in save_constellations(plot, design.scheme, loaded.name):
+                note(shortfall)
     if output is not None:
         note(f"Saved {output}. Give that file to the transmitter and to every receiver.")
     if missed := missed_floors(design.scheme):

@@ -8,9 +8,8 @@ from icpm.api.design import minrank
 from icpm.cli import options
 from icpm.cli.searching import exit_status, searching, time_limit_option
 from icpm.cli.terminal import print_json
-from icpm.design.codes.minrank import Minrank
-from icpm.phy.constellations import MAX_SYMBOL_BITS
 from icpm.report.console import note
+from icpm.report.problem_report import minrank_document, minrank_report
 from icpm.scenario.load import load_scenario
 
 
@@ -28,34 +27,9 @@ def command(scenario: str, time_limit_s: float, as_json: bool) -> int:
     with searching() as (stop, progress):
         found = minrank(loaded, time_limit_s=time_limit_s, stop=stop, progress=progress)
     if as_json:
-        print_json(
-            {
-                "scenario": loaded.name,
-                "length": found.length,
-                "lower_bound": found.lower_bound,
-                "proven_optimal": found.proven_optimal,
-                "code": found.code.sums,
-            }
-        )
+        print_json(minrank_document(found, loaded.name))
     else:
-        _print(loaded.name, found)
+        click.echo(minrank_report(found, loaded.name))
     if loaded.ring is not None:
         note(f"This is over GF(2); the scenario's code over Z_{loaded.ring} plays no part in it.")
     return exit_status(stop)
-
-
-def _print(name: str, found: Minrank) -> None:
-    if found.proven_optimal:
-        click.echo(f"{name}: minrank {found.length}, proven; no linear code is shorter")
-    else:
-        click.echo(
-            f"{name}: minrank {found.lower_bound} to {found.length}; the shortest code found is "
-            "not proven shortest, and a longer --time-limit may narrow the gap"
-        )
-    for number, terms in enumerate(found.code.sum_names, 1):
-        click.echo(f"  y{number} = {terms}")
-    if found.length > MAX_SYMBOL_BITS:
-        click.echo(
-            f"This is too long for one PSK or QAM symbol, whose limit is {MAX_SYMBOL_BITS} bits; "
-            "send it as several symbols with `modulation: qpsk` or `modulation: bpsk`."
-        )

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from icpm.curves.rows import ALWAYS_SET, COLUMNS, OPTIONAL, Row
-from icpm.curves.sweep import Sweep
+from icpm.curves.sweep import AXES, Sweep
 from icpm.errors import InputError, quote
 from icpm.files import check_writable, write_text
 from icpm.scenario.save import to_document
@@ -89,6 +89,19 @@ def load_rows(path: Path) -> list[Row]:
         raise InputError(
             f"{path} is not a file of curves as gr-icpm saves them ({error}); choose another file"
         ) from None
+
+
+def load_overlays(paths: Sequence[str], axis: str) -> list[Row]:
+    """The rows of saved curves that are to share a plot whose `axis` is "es" or "eb"."""
+    rows = []
+    for path in paths:
+        saved = load_rows(Path(os.path.expanduser(path)))
+        if {row["axis"] for row in saved} != {AXES[axis]}:
+            raise InputError(
+                f"{path} holds no curves against {AXES[axis]}; save some with the same `axis`"
+            )
+        rows += saved
+    return rows
 
 
 def _decode(raw: bytes) -> str:

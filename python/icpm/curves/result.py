@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
 from icpm.analysis.bounds import error_bounds
 from icpm.analysis.counts import Counts
 from icpm.analysis.exact import exact_error_rates, required_snr_db
+from icpm.curves.rows import Row, blank_rows, fill_column
 from icpm.curves.sweep import Sweep
+from icpm.displayable import Displayable
 from icpm.errors import InputError, check_number
 
 TARGET_RANGE = (1e-30, 0.49)
 
 
-class Curves:
+class Curves(Displayable):
     """What `error_curves` returns. Arrays are [demand, snr], with demands in priority order.
 
     `ber` is the bit error rate, and `low` and `high` are its 95% interval. Where a simulation saw
@@ -23,12 +26,15 @@ class Curves:
     bits; `high` also allows for fades and blocks. Where it has not begun, all three are NaN.
     Exact curves have no `bits` or `errors`, and their interval has no width.
     `complete` is false if time or an interrupt ended a simulation before its stop rule.
+
+    A notebook shows the curves as a table. `plot` draws them, and `rows` gives them to pandas.
     """
 
     def __init__(
         self, sweep: Sweep, counts: Sequence[Sequence[Counts]] = (), complete: bool = True
     ) -> None:
-        self._sweep = sweep
+        self.sweep = sweep
+        self._counts = [each for point in counts for each in point]
         self.demands = sweep.chain.scheme.problem.demands
         self.snr_db, self.es_n0_db = np.array(sweep.snr_db), sweep.es_n0_db
         self.exact, self.complete = sweep.exact, complete
@@ -50,7 +56,35 @@ class Curves:
 
     def __repr__(self) -> str:
         method = "exact" if self.exact else "simulated"
-        return f"<{method} curves of {self._sweep.name}: ber of shape {self.ber.shape}>"
+        return f"<{method} curves of {self.sweep.name}: ber of shape {self.ber.shape}>"
+
+    def rows(self) -> list[Row]:
+        """A dictionary for each SNR and demand, with the columns of a saved file.
+
+        `pandas.DataFrame(curves.rows())` makes a data frame of them.
+
+        >>> row = icpm.error_curves("sudhakaran-2.1", 6, exact=True).rows()[0]
+        >>> row["receiver"], row["snr"], round(row["ber"], 5)
+        ('R1', 6.0, 0.00457)
+        """
+        rows = blank_rows(self.sweep)
+        for key in ("ber", "low", "high"):
+            fill_column(rows, key, getattr(self, key))
+        fill_column(rows, "upper_bound", self.is_upper_bound)
+        if self.sweep.chain.fec.is_coded:
+            limits = self.capacity_limit_db()[:, None]
+            fill_column(rows, "capacity_limit", np.broadcast_to(limits, self.ber.shape))
+        for row, counts in zip(rows, self._counts, strict=False):
+            row |= asdict(counts)
+        return rows
+
+    def target_rows(self, rate: float) -> list[Row]:
+        """`required_snr_db(rate)` as a dictionary for each demand."""
+        common = {"scenario": self.sweep.name, "rule": self.sweep.chain.rule, "ber": rate}
+        return [
+            common | {"receiver": demand.receiver.name, "message": demand.message, "snr": snr}
+            for demand, snr in zip(self.demands, self.required_snr_db(rate).tolist(), strict=True)
+        ]
 
     def required_snr_db(self, rate: float) -> np.ndarray:
         """For each demand, the SNR on the curves' axis at which the error rate falls to `rate`.
@@ -60,19 +94,19 @@ class Curves:
         """
         check_number("target", rate, *TARGET_RANGE)
         if self.exact:
-            chain = self._sweep.chain
-            return required_snr_db(chain.scheme, chain.channel, rate) - self._sweep.offset_db
+            chain = self.sweep.chain
+            return required_snr_db(chain.scheme, chain.channel, rate) - self.sweep.offset_db
         order = np.argsort(self.snr_db)
         measured = np.where(self.is_upper_bound, np.nan, self.ber)[:, order]
         return np.array([_crossing(self.snr_db[order], np.log(row / rate)) for row in measured])
 
     def capacity_limit_db(self) -> np.ndarray:
         """For each demand, Shannon's limit on the curves' axis for all that its receiver wants."""
-        return self._sweep.capacity_limits_db.copy()
+        return self.sweep.capacity_limits_db.copy()
 
     def bound(self, kind: str = "union") -> np.ndarray:
         """The "union" bound on the error rate, or the "pairwise" one of the closest pair."""
-        return sweep_bounds(self._sweep, kind)
+        return sweep_bounds(self.sweep, kind)
 
 
 def sweep_bounds(sweep: Sweep, kind: str) -> np.ndarray:

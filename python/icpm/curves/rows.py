@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from icpm.analysis.counts import Counts
-from icpm.curves.result import Curves
 from icpm.curves.sweep import AXES, Sweep
 from icpm.errors import InputError, quote
 
@@ -82,19 +81,6 @@ def blank_rows(sweep: Sweep) -> list[Row]:
     ]
 
 
-def result_rows(sweep: Sweep, curves: Curves, counts: Sequence[Sequence[Counts]]) -> list[Row]:
-    rows = blank_rows(sweep)
-    for key in ("ber", "low", "high"):
-        fill_column(rows, key, getattr(curves, key))
-    fill_column(rows, "upper_bound", curves.is_upper_bound)
-    if sweep.chain.fec.is_coded:
-        limits = curves.capacity_limit_db()[:, None]
-        fill_column(rows, "capacity_limit", np.broadcast_to(limits, curves.ber.shape))
-    for row, each in zip(rows, (each for point in counts for each in point), strict=False):
-        row |= asdict(each)
-    return rows
-
-
 def fill_column(rows: list[Row], key: str, values: np.ndarray) -> None:
     """Enter `values` [demand, snr]; NaN becomes None."""
     for row, value in zip(rows, values.T.ravel().tolist(), strict=True):
@@ -137,3 +123,11 @@ def _counts(path: Path, row: Row, group_bits: int) -> Counts:
             "another, as if edited or rounded; restore the file, or overwrite it"
         )
     return Counts(*values)
+
+
+def receiver_names(chosen: Sequence[str], sweeps: Sequence[Sweep], rows: list[Row]) -> set[str]:
+    """The `chosen` receivers of these sweeps and further rows, or all if none is chosen."""
+    problems = [sweep.chain.scheme.problem for sweep in sweeps]
+    names = {receiver.name for problem in problems for receiver in problem.receivers}
+    names |= {row["receiver"] for row in rows}
+    return {name if name in names else problems[0].receiver(name).name for name in chosen} or names

@@ -7,13 +7,14 @@ import os
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from icpm.analysis.counts import Counts
 from icpm.analysis.pools import open_pool
 from icpm.analysis.sweep import Point, advance
-from icpm.curves.files import check_output, load_rows, save_rows
+from icpm.curves.files import check_output, json_document, load_rows, save_rows
 from icpm.curves.result import Curves, sweep_bounds
-from icpm.curves.rows import Row, check_settings, fill_column, result_rows, saved_counts
+from icpm.curves.rows import Row, check_settings, fill_column, saved_counts
 from icpm.curves.sweep import Sweep
 from icpm.errors import InputError, check_number
 
@@ -113,8 +114,16 @@ class SweepRunner:
     def rows(self) -> list[Row]:
         return [row for sweep in self.sweeps for row in self.rows_of(sweep)]
 
+    def document(self, target: float | None = None) -> dict[str, Any]:
+        """What `gr-icpm ber --json` prints, with the SNRs for the error rate `target`, if any."""
+        document = json_document(self.sweeps, self.rows(), self.complete)
+        if target is not None:
+            each = (self.curves(sweep).target_rows(target) for sweep in self.sweeps)
+            document["required_snr"] = [row for rows in each for row in rows]
+        return document
+
     def rows_of(self, sweep: Sweep) -> list[Row]:
-        rows = result_rows(sweep, self.curves(sweep), [each.counts for each in self._points[sweep]])
+        rows = self.curves(sweep).rows()
         if self._bound:
             fill_column(rows, "bound", self._bounds[sweep])
             rows = [row | {"bound_kind": self._bound} for row in rows]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from icpm.analysis.gains import DemandFigures, demand_figures
 from icpm.coding.problem import Demand
+from icpm.design.specification import Specification
+from icpm.displayable import Displayable
 from icpm.phy.scheme import Scheme
 
 #: For a design that `Scenario.scheme` would not reach.
@@ -41,7 +43,7 @@ class Gap:
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Displayable):
     """A valid scheme, and how good it is known to be.
 
     `proven_optimal` is true only if nothing within `scope` does better under the objective;
@@ -57,6 +59,8 @@ class Design:
     ties_proven: bool = False
     lengths: tuple[Design, ...] = ()
     notes: tuple[str, ...] = ()
+    #: What was asked for, by which `report` names the scenario and the objective.
+    specification: Specification | None = field(default=None, compare=False, repr=False)
 
     @cached_property
     def demands(self) -> list[DemandFigures]:

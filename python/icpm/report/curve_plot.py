@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -10,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from icpm.curves.rows import Row
-from icpm.report.figures import COLOURS, save_figure
+from icpm.errors import InputError
+from icpm.report.figures import COLOURS, OWN_FIGURE, axes_for, save_figure
 
 _MARKERS = "os^Dx+<>p*"
 _DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 2)))
@@ -23,6 +26,13 @@ _LEGEND_LETTERS = 82
 # In heights of the figure.
 _LEGEND_TOP = -0.005
 _LEGEND_ROW = 0.052
+_LEGEND_STYLE: dict[str, Any] = {
+    "borderaxespad": 0,
+    "columnspacing": 1,
+    "frameon": False,
+    "handlelength": 2.6,
+    "handletextpad": 0.5,
+}
 _STYLE = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
@@ -46,17 +56,48 @@ _VARIANT = {
 #: A legend's text, and the style of the line beside it.
 Entry = tuple[str, dict[str, Any]]
 
+#: For each Axes that `add_curves` has drawn in, the rows and the artists that show them.
+_DRAWN: weakref.WeakKeyDictionary[Any, tuple[list[Row], Any]] = weakref.WeakKeyDictionary()
 
-def save_plot(path: str, rows: list[Row]) -> None:
-    save_figure(path, lambda: draw(rows), _STYLE)
+
+def save_plot(path: str, rows: list[Row]) -> list[str]:
+    """Save the figure of `draw`. Returns sentences on what the picture lacks."""
+    return save_figure(path, lambda: draw(rows), _STYLE)
 
 
 def draw(rows: list[Row]) -> Any:
-    """The matplotlib Figure for rows that share one axis."""
+    """The matplotlib Figure, styled for a paper, for rows that share one axis."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(5.4, 4.2))
-    axes = figure.add_subplot(yscale="log", ylim=_rate_range(rows))
+    figure, top = Figure(figsize=(5.4, 4.2)), _LEGEND_TOP
+    for entries in filter(None, _draw_rows(figure.add_subplot(), rows)):
+        columns = max(1, _LEGEND_LETTERS // (max(len(name) for name, _ in entries) + 8))
+        _add_legend(figure, entries, loc="upper center", bbox_to_anchor=(0.5, top), ncol=columns)
+        top -= _LEGEND_ROW * math.ceil(len(entries) / columns)
+    return figure
+
+
+def add_curves(axes: Any, rows: list[Row]) -> None:
+    """Draw in a user's Axes. Curves put there earlier are drawn again, to share the legend."""
+    earlier, marks = _DRAWN.get(axes, ([], set()))
+    stale = [mark for mark in axes.get_children() if mark in marks]
+    rows = earlier + rows if stale else rows  # the user may have cleared the Axes
+    if len({row["axis"] for row in rows}) > 1:
+        raise InputError("Es/N0 and Eb/N0 cannot share a plot; give both curves the same `axis`")
+    for mark in stale:
+        mark.remove()
+    users = set(axes.get_children())
+    demands, styles = _draw_rows(axes_for(axes, (7.5, 4.5)), rows)
+    _DRAWN[axes] = rows, weakref.WeakSet(set(axes.get_children()) - users)
+    place: dict[str, Any] = {"loc": "best", "frameon": True, "borderaxespad": 0.5}
+    if axes.get_gid() == OWN_FIGURE:
+        place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1)}
+    _add_legend(axes, demands + styles, fontsize=8, **place)
+
+
+def _draw_rows(axes: Any, rows: list[Row]) -> tuple[list[Entry], list[Entry]]:
+    """Draw all but the legend, and return its entries for the demands and for the line styles."""
+    axes.set(yscale="log", ylim=_rate_range(rows))
     demands = list(_grouped(rows, _demand))
     variants = _grouped(rows, lambda row: (row.get("fingerprint"), *(row[k] for k in _VARIANT)))
     dashes = [_DASHES[variant % len(_DASHES)] for variant in range(len(variants))]
@@ -74,10 +115,7 @@ def draw(rows: list[Row]) -> Any:
         for variant, label in enumerate(labels)
     ]
     looks = [] if alone else [(name, _look(index)) for index, name in enumerate(demands)]
-    top = _LEGEND_TOP
-    for entries in filter(None, (looks, styles + _key(rows))):
-        top -= _LEGEND_ROW * _add_legend(figure, entries, top)
-    return figure
+    return looks, styles + _key(rows)
 
 
 def _demand(row: Row) -> str:
@@ -186,25 +224,13 @@ def _key(rows: list[Row]) -> list[Entry]:
     return styles
 
 
-def _add_legend(figure: Any, entries: list[Entry], top: float) -> int:
-    """Put a legend under the axes, in as many columns as fit, and return its number of rows."""
+def _add_legend(owner: Any, entries: list[Entry], **placement: Any) -> None:
+    """Give a Figure or an Axes a legend."""
     from matplotlib.lines import Line2D
 
     base: dict[str, Any] = {"color": _GREY, **_LINE}
-    columns = max(1, _LEGEND_LETTERS // (max(len(name) for name, _ in entries) + 8))
-    legend = figure.legend(
-        [Line2D([], [], **base | style) for _, style in entries],
-        [" "] * len(entries),
-        loc="upper center",
-        bbox_to_anchor=(0.5, top),
-        borderaxespad=0,
-        columnspacing=1,
-        frameon=False,
-        handlelength=2.6,
-        handletextpad=0.5,
-        ncol=columns,
-    )
+    lines = [Line2D([], [], **base | style) for _, style in entries]
+    legend = owner.legend(lines, [" "] * len(entries), **_LEGEND_STYLE | placement)
     # Set afterwards, since matplotlib drops labels that start with _ and reads $...$ as formulas.
     for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
         text.set(text=textwrap.fill(name, _LEGEND_LETTERS), parse_math=False)
-    return -(-len(entries) // columns)

@@ -1,47 +1,46 @@
-"""Error curves as tables in the terminal."""
+"""Error curves as tables."""
 
 from __future__ import annotations
 
 import math
-
-import click
+from collections.abc import Sequence
 
 from icpm.curves.rows import Row
 from icpm.curves.sweep import AXES, Sweep
-from icpm.report.console import print_table
+from icpm.report.table import Report, Table
 
 
-def print_curves(sweep: Sweep, rows: list[Row], first: bool) -> None:
+def curves_report(sweep: Sweep, rows: list[Row], targets: Sequence[Row] = ()) -> Report:
+    """What `gr-icpm ber` prints for one sweep's `rows`, and for its `Curves.target_rows`."""
     chain, scheme = sweep.chain, sweep.chain.scheme
     fec = f", {chain.fec.describe(scheme.problem.messages)}" if chain.fec.is_coded else ""
     method = "exact" if sweep.exact else f"simulated with seed {chain.seed}"
-    if not first:
-        click.echo()
-    click.echo(f"{sweep.name}: code {scheme.code} on {scheme.modulation_name}{fec}")
-    click.echo(f"{chain.channel}, {chain.rule} decoding, {method}")
-    click.echo(f"{sweep.snr_definition}\n")
-    if sweep.exact:
-        _print_wide(sweep, rows, "ber")
-    else:
-        _print_counts(sweep, rows)
+    parts: list[str | Table] = [
+        f"{sweep.name}: code {scheme.code} on {scheme.modulation_name}{fec}\n"
+        f"{chain.channel}, {chain.rule} decoding, {method}\n{sweep.snr_definition}",
+        _rate_table(sweep, rows, "ber") if sweep.exact else _count_table(sweep, rows),
+    ]
     if chain.fec.is_coded:
-        _print_limits(sweep, rows)
+        parts.append(_limit_table(sweep, rows))
     if kind := rows[0]["bound_kind"]:
-        click.echo(f"\nThe {kind} bound:\n")
-        _print_wide(sweep, rows, "bound")
+        parts += [f"The {kind} bound:", _rate_table(sweep, rows, "bound")]
+    if targets:
+        parts.append(_target_table(sweep, targets))
+    return Report(*parts)
 
 
-def _print_limits(sweep: Sweep, rows: list[Row]) -> None:
+def _limit_table(sweep: Sweep, rows: list[Row]) -> Table:
     limits = {row["receiver"]: f"{round(row['capacity_limit'], 2) + 0.0:.2f}" for row in rows}
-    click.echo()
-    print_table(["Receiver", f"Capacity limit, {AXES[sweep.axis]} (dB)"], [*limits.items()], left=1)
+    return Table(
+        ["Receiver", f"Capacity limit, {AXES[sweep.axis]} (dB)"], [*limits.items()], left=1
+    )
 
 
-def _print_wide(sweep: Sweep, rows: list[Row], key: str) -> None:
+def _rate_table(sweep: Sweep, rows: list[Row], key: str) -> Table:
     """A line an SNR and a column a demand."""
     demands = sweep.chain.scheme.problem.demands
     cells = [f"{row[key]:.3e}" if row[key] else "< 1e-250" for row in rows]
-    print_table(
+    return Table(
         [f"{AXES[sweep.axis]} (dB)", *map(str, demands)],
         [
             (f"{snr:g}", *cells[index * len(demands) : (index + 1) * len(demands)])
@@ -51,10 +50,10 @@ def _print_wide(sweep: Sweep, rows: list[Row], key: str) -> None:
     )
 
 
-def _print_counts(sweep: Sweep, rows: list[Row]) -> None:
+def _count_table(sweep: Sweep, rows: list[Row]) -> Table:
     demands = len(sweep.chain.scheme.problem.demands)
     headers = ["Receiver", "Wants", f"{AXES[sweep.axis]} (dB)", "Bits", "Errors"]
-    print_table(
+    return Table(
         [*headers, "Error rate", "95% interval"],
         [_count_cells(row) for demand in range(demands) for row in rows[demand::demands]],
         left=2,
@@ -70,11 +69,8 @@ def _count_cells(row: Row) -> list[object]:
     return [*cells, f"{row['ber']:.3e}", f"{row['low']:.2e} to {row['high']:.2e}"]
 
 
-def print_targets(sweep: Sweep, targets: list[Row]) -> None:
-    if not targets:
-        return
-    click.echo()
-    print_table(
+def _target_table(sweep: Sweep, targets: Sequence[Row]) -> Table:
+    return Table(
         ["Receiver", "Wants", f"{AXES[sweep.axis]} (dB) for {targets[0]['ber']:g}"],
         [
             (

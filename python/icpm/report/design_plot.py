@@ -13,8 +13,7 @@ from icpm.coding.ring_code import RingCode
 from icpm.phy.constellations import MAX_SYMBOL_BITS
 from icpm.phy.scheme import Scheme
 from icpm.report.codeword_plots import draw_side_information, draw_ways
-from icpm.report.console import note
-from icpm.report.figures import COLOURS, save_figure
+from icpm.report.figures import COLOURS, OWN_FIGURE, axes_for, save_figure
 
 MAX_PANELS = 16
 _MAX_LABELLED_POINTS = 32
@@ -23,38 +22,63 @@ _VALUES = tuple(zip(COLOURS, "os^D", strict=False))
 _RULED_OUT = "0.78"
 
 
-def save_constellations(path: str, scheme: Scheme, title: str) -> None:
+def save_constellations(path: str, scheme: Scheme, title: str) -> list[str]:
+    """Save the figure of `draw`. Returns sentences on what the picture lacks."""
+    notes = save_figure(path, lambda: draw(scheme, title), {"savefig.dpi": 150})
     if len(scheme.problem.demands) > MAX_PANELS:
-        note(f"The plot shows the first {MAX_PANELS} demands.")
-    save_figure(path, lambda: draw(scheme, title), {"savefig.dpi": 150})
+        notes.insert(0, f"The plot shows the first {MAX_PANELS} demands.")
+    return notes
 
 
-def draw(scheme: Scheme, title: str) -> Any:
-    """The matplotlib Figure: the constellation, if one shows a whole codeword."""
+def draw(scheme: Scheme, title: str, axes: Any = None) -> Any:
+    """The constellation, if one shows a whole codeword, in `axes` or a new Figure; returns that."""
     rotated = f", rotated by {scheme.rotation:g}°" if scheme.rotation else ""
-    heading = f"{title}: {scheme.modulation_name}{rotated}"
+    heading = (f"{title}: " if title else "") + f"{scheme.modulation_name}{rotated}"
     if scheme.symbols_per_codeword == 1 and scheme.code.label_count <= 1 << MAX_SYMBOL_BITS:
-        return _draw_panels(scheme, heading)
+        return _draw_panels(scheme, heading, axes)
     if isinstance(scheme.code, RingCode):
-        return draw_side_information(scheme.code, heading)
-    return draw_ways(scheme, scheme.code, heading, MAX_PANELS)
+        return draw_side_information(scheme.code, heading, axes)
+    return draw_ways(scheme, scheme.code, heading, MAX_PANELS, axes)
 
 
-def _draw_panels(scheme: Scheme, heading: str) -> Any:
-    from matplotlib.figure import Figure
-
+def _draw_panels(scheme: Scheme, heading: str, axes: Any) -> Any:
+    """A panel for each demand, which fill the whole figure unless that is the user's."""
     demands = scheme.problem.demands[:MAX_PANELS]
     rows = math.ceil(len(demands) / 4)
     columns = math.ceil(len(demands) / rows)
-    figure = Figure(figsize=(max(3 * columns, 6.5), 3.2 * rows + 0.9))
-    height = figure.get_figheight()
-    figure.subplots_adjust(0.01, 0.45 / height, 0.99, 1 - 0.9 / height, wspace=0.04, hspace=0.2)
-    for place, demand in enumerate(demands, 1):
-        _draw_demand(figure.add_subplot(rows, columns, place), scheme, demand)
-    figure.suptitle(heading, y=1 - 0.1 / height, parse_math=False)
-    handles, names = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, names, loc="lower center", ncol=6, frameon=False, fontsize=9)
+    axes = axes_for(axes, (max(3 * columns, 6.5), 3.2 * rows + 0.9))
+    figure, own = axes.figure, axes.get_gid() == OWN_FIGURE
+    lay_out = _whole_figure_panels if own else _inset_panels
+    panels = lay_out(axes, rows, columns, len(demands))
+    for panel, demand in zip(panels, demands, strict=True):
+        _draw_demand(panel, scheme, demand)
+    key, style = panels[0].get_legend_handles_labels(), {"frameon": False, "fontsize": 9}
+    if own:
+        figure.suptitle(heading, y=1 - 0.1 / figure.get_figheight(), parse_math=False)
+        figure.legend(*key, loc="lower center", ncol=6, **style)
+    else:
+        axes.set_title(heading, fontsize=11, parse_math=False)
+        axes.legend(*key, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=2, **style)
     return figure
+
+
+def _whole_figure_panels(axes: Any, rows: int, columns: int, count: int) -> list[Any]:
+    figure, height = axes.figure, axes.figure.get_figheight()
+    axes.remove()
+    figure.set_layout_engine(None)
+    margins = {"left": 0.01, "right": 0.99, "bottom": 0.45 / height, "top": 1 - 0.9 / height}
+    grid = figure.add_gridspec(rows, columns, wspace=0.04, hspace=0.2, **margins)
+    return [figure.add_subplot(grid[place]) for place in range(count)]
+
+
+def _inset_panels(axes: Any, rows: int, columns: int, count: int) -> list[Any]:
+    axes.set_axis_off()
+    width, height = 1 / columns, 1 / rows
+    places = (divmod(place, columns) for place in range(count))
+    return [
+        axes.inset_axes([column * width, 1 - (row + 1) * height, width, 0.8 * height])
+        for row, column in places
+    ]
 
 
 def _draw_demand(axes: Any, scheme: Scheme, demand: Demand) -> None:

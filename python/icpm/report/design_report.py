@@ -6,16 +6,16 @@ import math
 import textwrap
 from typing import Any
 
-import click
-
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.recovery import Equation, recovery_equations
 from icpm.coding.ring_code import RingCode
 from icpm.design.floors import missed_floors
 from icpm.design.result import Design, Gap
+from icpm.design.specification import Specification
 from icpm.phy.scheme import Scheme
-from icpm.report.console import print_table
-from icpm.report.ring_report import print_side_information, ring_keys
+from icpm.report.problem_report import scheme_lines
+from icpm.report.ring_report import ring_keys, side_information_report
+from icpm.report.table import Report, Table
 from icpm.scenario.model import Scenario
 
 _WIDTH = 100
@@ -28,6 +28,7 @@ _MEASURES = {
 
 
 def design_document(scenario: Scenario, design: Design) -> dict[str, Any]:
+    """What `gr-icpm design --json` prints."""
     demands = [dict(vars(figures)) for figures in design.demands]
     for demand, rate in zip(demands, _error_rates(scenario, design), strict=False):
         demand["ber"] = rate
@@ -72,7 +73,7 @@ def _summary(design: Design) -> dict[str, Any]:
     }
 
 
-def _objective(scenario: Scenario) -> str:
+def _objective(scenario: Specification) -> str:
     return scenario.objective if scenario.ring is None else "side-information-gain"
 
 
@@ -87,7 +88,7 @@ def _distances(design: Design) -> list[float]:
     return [figures.inter_set_distance for figures in design.demands]
 
 
-def _error_rates(scenario: Scenario, design: Design) -> list[float]:
+def _error_rates(scenario: Specification, design: Design) -> list[float]:
     """The rates that the error-rate objective judged; none under the others."""
     if scenario.snr_db is None:
         return []
@@ -98,32 +99,40 @@ def _error_rates(scenario: Scenario, design: Design) -> list[float]:
     return list(exact_error_rates(design.scheme, scenario.channel, [scenario.snr_db])[:, 0])
 
 
-def print_design(scenario: Scenario, design: Design, whole_spectrum: bool) -> None:
-    scheme = design.scheme
-    rotated = f", rotated by {scheme.rotation:g}°" if scheme.rotation else ""
-    _say(f"{scenario.name}: code {scheme.code} on {scheme.modulation_name}{rotated}")
-    if scheme.mapping:
-        _say(f"Mapping: {list(scheme.mapping)}")
-    judged = (
-        f" at {scenario.snr_db:g} dB, {scenario.channel}" if scenario.snr_db is not None else ""
-    )
-    ordered = ", ordered by side information" if scenario.order != "priority" else ""
-    _say(f"Objective: {_objective(scenario)}{judged}{ordered}")
-    for sentence in (_verdict(design), *design.notes):
-        _say(sentence)
-    _print_distances(design, _error_rates(scenario, design))
+def design_report(
+    scenario: Specification | None, design: Design, whole_spectrum: bool = False
+) -> Report:
+    """What `gr-icpm design` prints. Without its `scenario`, the objective is not named."""
+    scheme, rates = design.scheme, []
+    lines = scheme_lines(scheme, str(scenario or ""))
+    if scenario is not None:
+        lines.append(_objective_line(scenario))
+        rates = _error_rates(scenario, design)
+    heading = "\n".join(map(_wrapped, [*lines, _verdict(design), *design.notes]))
     if isinstance(scheme.code, RingCode):
-        print_side_information(scheme.code)
-        return
-    _print_gains(design)
-    _print_spectra(design, whole_spectrum)
-    _print_equations(scheme)
-    if design.lengths:
-        _print_lengths(design)
+        rest = side_information_report(scheme.code).parts
+        return Report(heading, _distance_table(design, rates), *rest)
+    return Report(
+        heading,
+        _distance_table(design, rates),
+        _gain_table(design),
+        _spectrum_table(design, whole_spectrum),
+        _equation_table(scheme),
+        _length_table(design) if design.lengths else None,
+    )
 
 
-def _say(text: str) -> None:
-    click.echo(textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+def _objective_line(scenario: Specification) -> str:
+    line = f"Objective: {_objective(scenario)}"
+    if scenario.snr_db is not None:
+        line += f" at {scenario.snr_db:g} dB, {scenario.channel}"
+    if scenario.order != "priority":
+        line += ", ordered by side information"
+    return line
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _verdict(design: Design) -> str:
@@ -141,35 +150,32 @@ def _gap(gap: Gap) -> str:
     )
 
 
-def _print_spectra(design: Design, whole_spectrum: bool) -> None:
+def _spectrum_table(design: Design, whole_spectrum: bool) -> Table:
     rows = []
     for figures in design.demands:
         terms = [f"{pairs} at {distance:.4f}" for distance, pairs in figures.distance_spectrum]
         if not whole_spectrum and len(terms) > _SPECTRUM_TERMS:
             terms[_SPECTRUM_TERMS - 1 :] = ["..."]
         rows.append((figures.receiver, f"x{figures.message}", ", ".join(terms)))
-    click.echo()
-    print_table(["Receiver", "Wants", "Distance spectrum (pairs at each distance)"], rows, left=3)
+    return Table(["Receiver", "Wants", "Distance spectrum (pairs at each distance)"], rows, left=3)
 
 
-def _print_equations(scheme: Scheme) -> None:
+def _equation_table(scheme: Scheme) -> Table | None:
     """On one symbol they play no part in the design, so there only several ways are of interest."""
     equations = _equations(scheme)
     if scheme.mapping and all(len(ways) == 1 for ways in equations):
-        return
+        return None
     rows = [
         (demand.receiver.name, way, str(equation))
         for demand, ways in zip(scheme.problem.demands, equations, strict=True)
         for way, equation in enumerate(ways, 1)
     ]
-    click.echo()
-    print_table(["Receiver", "Way", "Recovery equation"], rows, left=3)
+    return Table(["Receiver", "Way", "Recovery equation"], rows, left=3)
 
 
-def _print_distances(design: Design, rates: list[float]) -> None:
+def _distance_table(design: Design, rates: list[float]) -> Table:
     headers = ["Effective set", "Inter-set distance", "Pairs", "Bound", "Minimum distance"]
-    click.echo()
-    print_table(
+    return Table(
         ["Receiver", "Wants", *headers, *(["Error rate"] if rates else [])],
         [
             (
@@ -188,10 +194,9 @@ def _print_distances(design: Design, rates: list[float]) -> None:
     )
 
 
-def _print_gains(design: Design) -> None:
-    click.echo()
+def _gain_table(design: Design) -> Table:
     gains = ["PSK-ICG (dB)", "Bound (dB)", "PSK-SICG (dB)", "Absolute gain (dB)", "Bandwidth gain"]
-    print_table(
+    return Table(
         ["Receiver", "Wants", *gains],
         [
             (
@@ -209,22 +214,24 @@ def _print_gains(design: Design) -> None:
     )
 
 
-def _print_lengths(design: Design) -> None:
+def _length_table(design: Design) -> Table:
     """A column a length: each demand's distance, and what it gains or loses on the shortest."""
-    click.echo("\nInter-set distances by length, with the change from the shortest (* is chosen)")
+    title = "Inter-set distances by length, with the change from the shortest (* is chosen)"
     headers = [
-        f"{each.scheme.modulation_name}{'*' * (each.scheme == design.scheme)}"
+        each.scheme.modulation_name + ("*" if each.scheme == design.scheme else "")
         for each in design.lengths
     ]
     rows = []
-    for across in zip(*(each.demands for each in design.lengths), strict=True):
-        first = across[0]
-        cells = [_change(each.inter_set_distance, first.inter_set_distance) for each in across[1:]]
+    for by_length in zip(*(each.demands for each in design.lengths), strict=True):
+        first = by_length[0]
+        cells = [
+            _change(each.inter_set_distance, first.inter_set_distance) for each in by_length[1:]
+        ]
         rows.append(
             (first.receiver, f"x{first.message}", f"{first.inter_set_distance:.4f}", *cells)
         )
     proofs = ("proven" if each.proven_optimal else "best found" for each in design.lengths)
-    print_table(["Receiver", "Wants", *headers], [*rows, ("", "", *proofs)], left=2)
+    return Table(["Receiver", "Wants", *headers], [*rows, ("", "", *proofs)], left=2, title=title)
 
 
 def _change(distance: float, before: float) -> str:

@@ -9,10 +9,12 @@ from typing import Any
 
 from icpm.errors import InputError, quote, require
 from icpm.files import check_writable, replacing
-from icpm.report.console import note
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+#: The id of the Axes of a figure that was made for one plot, which may therefore resize it.
+OWN_FIGURE = "icpm-plot"
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _STYLE = {
@@ -29,8 +31,11 @@ def check_plot(path: str) -> None:
     require("matplotlib", "matplotlib", "a plot")
 
 
-def save_figure(path: str, draw: Callable[[], Any], style: dict[str, Any]) -> None:
-    """Save the Figure that `draw` makes under the matplotlib settings `style`, atomically."""
+def save_figure(path: str, draw: Callable[[], Any], style: dict[str, Any]) -> list[str]:
+    """Save the Figure that `draw` makes under the matplotlib settings `style`, atomically.
+
+    Returns sentences on what the picture lacks.
+    """
     import matplotlib
 
     with matplotlib.rc_context(_STYLE | style), warnings.catch_warnings():
@@ -40,7 +45,19 @@ def save_figure(path: str, draw: Callable[[], Any], style: dict[str, Any]) -> No
         with replacing(path) as scratch:
             figure.savefig(scratch)
     if missing:
-        note(f"{path} lacks {quote(missing)}, which no font here has; install one, such as Noto")
+        return [f"{path} lacks {quote(missing)}, which no font here has; install one, such as Noto"]
+    return []
+
+
+def axes_for(axes: Any, size: tuple[float, float]) -> Any:
+    """`axes`, or else those of a new Figure. Unless it is a user's, it gets `size` inches."""
+    from matplotlib.figure import Figure
+
+    if axes is None:
+        axes = Figure(layout="constrained").add_subplot(gid=OWN_FIGURE)
+    if axes.get_gid() == OWN_FIGURE:
+        axes.figure.set_size_inches(size)
+    return axes
 
 
 def add_fallback_fonts(figure: Any) -> str:
@@ -58,7 +75,8 @@ def add_fallback_fonts(figure: Any) -> str:
         for family in [*families, *installed]:
             if letters and (rest := _undrawn(letters, family)) != letters:
                 letters = rest
-                families += [family] * (family not in families)
+                if family not in families:
+                    families.append(family)
         text.set_fontfamily(families)
         missing += "".join(letters)
     return "".join(dict.fromkeys(missing))

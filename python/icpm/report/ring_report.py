@@ -6,11 +6,9 @@ import itertools
 import math
 from typing import Any
 
-import click
-
 from icpm.analysis.ring_gain import gain_per_bit_db, side_information_gain, squared_distances
 from icpm.coding.ring_code import RingCode
-from icpm.report.console import print_table
+from icpm.report.table import Report, Table
 
 _MAX_LISTED_SETS = 31
 
@@ -37,17 +35,17 @@ def side_information_rows(code: RingCode) -> list[dict[str, Any]]:
     ]
 
 
-def print_side_information(code: RingCode) -> None:
+def side_information_report(code: RingCode) -> Report:
+    """The gain, and the distance for each set of known messages; empty if there is no gain."""
     gain, rows = side_information_gain(code), side_information_rows(code)
     if gain is None:
-        return
-    click.echo(f"\nSide information gain: {gain:.2f} dB per bit per dimension")
+        return Report()
+    heading = f"Side information gain: {gain:.2f} dB per bit per dimension"
     if len(rows) > _MAX_LISTED_SETS:
-        click.echo("Here is the worst set of each size; --json lists them all.")
+        heading += "\nHere is the worst set of each size; `gr-icpm design --json` lists them all."
         by_size = itertools.groupby(rows, lambda row: len(row["known"]))
         rows = [min(alike, key=lambda row: row["squared_distance"]) for _, alike in by_size]
-    click.echo()
-    print_table(
+    table = Table(
         ["Known", "Rate (b/dim)", "Squared distance", "Gain (dB)", "dB per b/dim"],
         [
             (
@@ -59,5 +57,5 @@ def print_side_information(code: RingCode) -> None:
             )
             for row in rows
         ],
-        left=1,
     )
+    return Report(heading, table)

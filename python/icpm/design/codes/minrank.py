@@ -11,10 +11,11 @@ from icpm.coding.problem import Problem
 from icpm.design.budget import SECOND, Budget, Watch
 from icpm.design.codes.decoding_formula import DecodingFormula
 from icpm.design.codes.side_information import Graph, mask_of, members_of
+from icpm.displayable import Displayable
 
 
 @dataclass(frozen=True)
-class Minrank:
+class Minrank(Displayable):
     """The shortest code found, and a length below which no linear code exists."""
 
     code: BinaryCode
