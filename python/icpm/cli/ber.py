@@ -42,7 +42,7 @@ class _ReportOptions:
         if (self.overlays or self.receivers) and not self.plots:
             raise InputError("--overlay and --plot-receiver change only the plot; add --plot FILE")
         if self.target is not None:
-            check_number("--target", self.target, *TARGET_RANGE)
+            check_number("target", self.target, *TARGET_RANGE)
         for path in self.plots:
             check_plot(path)
 
@@ -123,7 +123,13 @@ _report_options = options.bundle(
 @click.command("ber")
 @click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
 @_sweep_options
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop all points after this.")
+@click.option(
+    "--time-limit",
+    "time_limit_s",
+    type=float,
+    metavar="SECONDS",
+    help="Stop all points after this.",
+)
 @options.channel_options
 @_report_options
 @click.option("--workers", type=int, help="Threads to simulate on.  [default: one a core]")
@@ -133,7 +139,7 @@ _report_options = options.bundle(
 def command(
     scenarios: tuple[str, ...],
     settings: SweepSettings,
-    time_limit: float | None,
+    time_limit_s: float | None,
     channel: ChannelModel,
     report: _ReportOptions,
     workers: int | None,
@@ -159,7 +165,7 @@ def command(
             update(fraction_done)
             return not stop.is_set()
 
-        runner.run(workers, scheduler, time_limit, keep_going)
+        runner.run(workers, scheduler, time_limit_s, keep_going)
     try:
         if as_json:
             print_json(runner.document(report.target))

@@ -92,7 +92,7 @@ class Curves(Displayable):
         Exact curves are solved for it. Simulated ones are interpolated between two neighbouring
         points with errors, and give NaN where none lie either side of `rate`.
         """
-        check_number("target", rate, *TARGET_RANGE)
+        check_number("rate", rate, *TARGET_RANGE)
         if self.exact:
             chain = self.sweep.chain
             return required_snr_db(chain.scheme, chain.channel, rate) - self.sweep.offset_db

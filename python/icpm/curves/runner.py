@@ -76,7 +76,7 @@ class SweepRunner:
         The time limit applies once every point has some counts.
         """
         limit = math.inf if time_limit_s is None else time_limit_s
-        deadline = time.monotonic() + check_number("time-limit", limit, 0, math.inf)
+        deadline = time.monotonic() + check_number("time_limit_s", limit, 0, math.inf)
         if self.complete:
             self._save()
             return

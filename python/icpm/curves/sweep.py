@@ -48,7 +48,7 @@ class Sweep:
     def __post_init__(self) -> None:
         check_choice("axis", self.axis, AXES)
         for snr_db in self.es_n0_db.tolist():
-            check_number("Es/N0", snr_db, *SNR_RANGE_DB)
+            check_number("snr_db", snr_db, *SNR_RANGE_DB)
         if self.exact and (obstacle := self._exact_obstacle()):
             raise InputError(
                 f"{self.name} has no exact curve, because {obstacle}; drop `exact` to simulate it"
@@ -144,7 +144,7 @@ def snr_values(snr_db: ArrayLike) -> tuple[float, ...]:
         values = np.ravel(np.asarray(snr_db, object)).tolist()
     if not 1 <= len(values) <= MAX_SNR_POINTS:
         raise InputError(f"there are {len(values)} SNRs; give 1 to {MAX_SNR_POINTS}")
-    return tuple(check_number("snr", value, *SNR_RANGE_DB) + 0.0 for value in values)
+    return tuple(check_number("snr_db", value, *SNR_RANGE_DB) + 0.0 for value in values)
 
 
 def _snr_range(text: str) -> list[float]:
@@ -156,9 +156,11 @@ def _snr_range(text: str) -> list[float]:
         stop, step = rest if len(rest) > 1 else (*rest, 1.0)
         steps = math.floor((stop - start) / step + 1e-9)
     except (ValueError, ArithmeticError):
-        raise InputError(f"snr {quote(text)} cannot be read; {remedy}") from None
+        raise InputError(f"`snr_db` {quote(text)} cannot be read; {remedy}") from None
     if steps < 0 or (steps == 0 and stop != start):  # such as MATLAB's order, 0:2:20
-        raise InputError(f"snr {quote(text)}: steps of {step:g} miss {stop:g}; {remedy}")
+        raise InputError(f"`snr_db` {quote(text)}: steps of {step:g} miss {stop:g}; {remedy}")
     if steps >= MAX_SNR_POINTS:
-        raise InputError(f"snr {quote(text)} has over {MAX_SNR_POINTS} points; take longer steps")
+        raise InputError(
+            f"`snr_db` {quote(text)} has over {MAX_SNR_POINTS} points; lengthen the step"
+        )
     return [round(start + index * step, 9) for index in range(steps + 1)]

@@ -14,6 +14,7 @@ from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand, Problem, Receiver
 from icpm.coding.ring_code import RingCode
 from icpm.compiled import kernel
+from icpm.displayable import Displayable
 from icpm.errors import InputError, check_choice, check_number, quote
 from icpm.phy import constellations
 from icpm.phy.constellations import MAX_SYMBOL_BITS
@@ -26,7 +27,7 @@ MAX_TABLE_LABELS = 1 << 16
 
 
 @dataclass(frozen=True)
-class Scheme:
+class Scheme(Displayable):
     """Everything that a transmitter and its receivers must agree on.
 
     With "psk" and "qam" a codeword is one symbol, and `mapping[k]` is the label on point k.

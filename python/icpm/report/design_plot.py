@@ -57,6 +57,7 @@ def _draw_panels(scheme: Scheme, heading: str, axes: Any) -> Any:
         figure.suptitle(heading, y=1 - 0.1 / figure.get_figheight(), parse_math=False)
         figure.legend(*key, loc="lower center", ncol=6, **style)
     else:
+        _shrink(panels, axes.bbox.width / figure.dpi / columns)
         axes.set_title(heading, fontsize=11, parse_math=False)
         axes.legend(*key, loc="upper center", bbox_to_anchor=(0.5, 0), ncol=2, **style)
     return figure
@@ -79,6 +80,19 @@ def _inset_panels(axes: Any, rows: int, columns: int, count: int) -> list[Any]:
         axes.inset_axes([column * width, 1 - (row + 1) * height, width, 0.8 * height])
         for row, column in places
     ]
+
+
+def _shrink(panels: list[Any], width_inches: float) -> None:
+    """Fit the lettering and the markers, which were sized for 3 inches, to narrower panels."""
+    scale = min(1.0, width_inches / 2.2)
+    for panel in panels:
+        if scale < 1:
+            name, _, summary = panel.get_title().rpartition("\n")
+            panel.title.set_text(f"{name}\n{summary.replace('distance', 'd =')}")
+        for text in [panel.title, *panel.texts]:
+            text.set_fontsize(text.get_fontsize() * scale**0.7)
+        for line in panel.lines:
+            line.set_markersize(line.get_markersize() * scale)
 
 
 def _draw_demand(axes: Any, scheme: Scheme, demand: Demand) -> None:

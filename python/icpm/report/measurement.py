@@ -12,7 +12,7 @@ from icpm.analysis.exact import exact_error_rates, has_exact
 from icpm.coding.problem import Demand
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
-from icpm.report.console import format_table
+from icpm.report.table import Report, Table
 
 _HEADERS = ("Receiver", "Wants", "Distance", "Gain (dB)", "Bits", "Errors", "Error rate", "Exact")
 
@@ -78,6 +78,13 @@ class Measurement:
         }
 
     def __str__(self) -> str:
+        return str(self.report())
+
+    def _repr_html_(self) -> str:
+        return self.report()._repr_html_()
+
+    def report(self) -> Report:
+        """The heading and the table, which `print` and a notebook can both show."""
         coding = "" if self.fec == "none" else f", channel code {self.fec}"
         rows = [
             (
@@ -92,10 +99,10 @@ class Measurement:
             )
             for row in self.demands
         ]
-        return (
+        return Report(
             f"{self.name}: code {self.scheme.code} on {self.scheme.modulation_name}\n"
-            f"{self.channel}, Es/N0 = {self.snr_db:g} dB{coding}, seed {self.seed}\n\n"
-            + format_table(_HEADERS, rows, left=2)
+            f"{self.channel}, Es/N0 = {self.snr_db:g} dB{coding}, seed {self.seed}",
+            Table(_HEADERS, rows, left=2),
         )
 
 
@@ -126,7 +133,7 @@ def compare_mappings(prioritized: Measurement, plain: Measurement) -> str:
         f"  A  {list(scheme.mapping)}  optimal: keeps each wanted 0 far from its 1\n"
         f"  B  {list(plain.scheme.mapping)}  minimum distance: keeps all candidates apart\n\n"
         f"{plain.channel}, Es/N0 = {plain.snr_db:g} dB, {first['bits']:,} symbols each:\n\n"
-        f"{format_table(headers, rows, left=2)}\n\n"
+        f"{Table(headers, rows, left=2)}\n\n"
         f"At equal power and bandwidth, B gives {first['receiver']} {factor:.1f} times the errors "
         "that A does.\nThe receivers last in priority pay for that."
     )

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from icpm.design.cache import quick_scheme
 from icpm.design.specification import Specification
+from icpm.displayable import Displayable
 from icpm.phy.scheme import Scheme
 
 
 @dataclass(frozen=True)
-class Scenario(Specification):
+class Scenario(Specification, Displayable):
     """What a scenario file says. Make one with `load_scenario`; what is left at None is designed.
 
     Args:

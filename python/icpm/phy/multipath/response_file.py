@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from icpm.errors import InputError, quote
+from icpm.errors import InputError, check_path, quote
 from icpm.files import PathLike
 from icpm.phy.multipath.measured import MeasuredResponse
 from icpm.phy.multipath.profiles import SECONDS
@@ -48,6 +48,7 @@ _LAYOUT = "a header such as delay_ns,re,im or frequency_hz,rx1_tx1_re,rx1_tx1_im
 
 def read_response(path: PathLike) -> MeasuredResponse:
     """The impulse or frequency response in a CSV file; docs/channels.md gives the layout."""
+    path = check_path("response", path)
     try:
         with open(os.path.expanduser(path), "rb") as file:
             raw = file.read(MAX_BYTES + 1)
