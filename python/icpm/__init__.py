@@ -41,6 +41,7 @@ _BLOCKS = {
     "ostbc_combiner": "blocks.ostbc",
     "ostbc_encoder": "blocks.ostbc",
     "receiver": "blocks.receiver",
+    "run_experiment": "blocks.experiment",
     "run_flowgraph": "blocks.runtime",
     "sample_sink": "blocks.transports",
     "sample_source": "blocks.transports",
