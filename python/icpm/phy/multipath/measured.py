@@ -73,7 +73,7 @@ def _impulse_response(frequencies: np.ndarray, gains: np.ndarray) -> np.ndarray:
     winding = np.exp(1j * np.angle(neighbours.sum()) * frequencies / step)
     spline = CubicSpline(frequencies, gains / winding[:, None, None])
     size = int(np.clip(2 ** np.ceil(np.log2(2 / step)), 256, _MAX_GRID))
-    grid = np.fft.fftfreq(size)
+    grid = np.fft.fftfreq(size, 1.0)
     spectrum = spline(np.clip(grid, frequencies[0], frequencies[-1]))
     taper = np.cos(np.pi / 2 * np.clip((np.abs(grid) - PASSBAND) / (0.5 - PASSBAND), 0, 1)) ** 2
     return np.fft.fftshift(np.fft.ifft(spectrum * taper[:, None, None], axis=0), axes=0)
