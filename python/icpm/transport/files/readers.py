@@ -48,7 +48,7 @@ class Format1Reader:
         self, frame_format: FrameFormat, receiver: Receiver, cached: Mapping[int, MessageFile]
     ) -> None:
         self.format, self._receiver, self._cached = frame_format, receiver, list(cached.values())
-        self.decoder = frame_format.coding.decoder(receiver)
+        self.decoder = frame_format.coding.decoder(receiver, give_up=True)
 
     def check(self, frame: Frame[Format1Header]) -> None:
         """Raise Mismatch if the frame's transmitter differs from what is expected."""
@@ -112,7 +112,7 @@ class PhaseReader:
     ) -> None:
         self._format, self._parts = PieceFormat(coded, phase), parts
         self._wants, self._is_fountain = receiver.wants if receiver else (), is_fountain
-        self.decoder = None if receiver is None else coded.decoder(receiver)
+        self.decoder = None if receiver is None else coded.decoder(receiver, give_up=True)
         self._known = []
         for message in receiver.knows if receiver else ():
             file = cached[self._file_of(message)]

@@ -60,7 +60,7 @@ class FileSink:
 
     def margin(self, frame: Frame[Any]) -> float:
         decoder = self._readers.reader_for(frame).decoder
-        return 0.0 if decoder is None else frame.snr
+        return 0.0 if decoder is None else decoder.margin(frame.snrs)
 
     def decode(self, frame: Frame[Any]) -> Decoded:
         wanted = () if self.complete else self.collectors
