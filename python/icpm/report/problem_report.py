@@ -18,7 +18,7 @@ def scenario_report(scenario: Scenario) -> Report:
     """Who wants and knows what. It starts no search for what the scenario leaves open."""
     problem, scheme = scenario.problem, scenario.pinned_scheme()
     lines = [f"{scenario.name}: {problem.messages} messages", scenario.description.strip()]
-    lines += scheme_lines(scheme) if scheme else ["The design is left open."]
+    lines += scheme_lines(scheme) if scheme else ["The design is not wholly pinned."]
     return Report("\n".join(filter(None, lines)), _receivers(problem))
 
 
