@@ -7,9 +7,10 @@ from typing import Any
 
 from icpm.errors import InputError, check_choice
 from icpm.waveform.base import Waveform
+from icpm.waveform.ofdm.waveform import Ofdm
 from icpm.waveform.single_carrier.waveform import SingleCarrier
 
-_KINDS: list[Any] = [SingleCarrier]
+_KINDS: list[Any] = [SingleCarrier, Ofdm]
 
 WAVEFORMS: dict[str, type[Waveform]] = {kind.name: kind for kind in _KINDS}
 

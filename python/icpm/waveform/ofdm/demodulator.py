@@ -1,0 +1,288 @@
+"""From samples to equalised OFDM frames, with nothing given but the samples a period.
+
+The demodulator is always doing one of three things: searching for a preamble, reading an opening,
+or reading a body. After a frame it expects the next opening at once. If that is not there, it
+searches from within the frame, since samples may have been lost.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from icpm.coding.streams import Streams
+from icpm.waveform.base import Frame
+from icpm.waveform.header import FORMAT_VERSION, SignalField
+from icpm.waveform.ofdm import detection, windows
+from icpm.waveform.ofdm import layout as air
+from icpm.waveform.ofdm.decimator import Decimator
+from icpm.waveform.ofdm.excision import MARGIN, excise
+from icpm.waveform.ofdm.interleaver import deinterleave
+from icpm.waveform.ofdm.layout import Layout
+from icpm.waveform.ofdm.modulator import OfdmModulator
+from icpm.waveform.ofdm.opening import Opening, read_opening
+from icpm.waveform.ofdm.segment import Reading, SegmentReader, Track, segment_bounds, segment_reach
+from icpm.waveform.sample_buffer import SampleBuffer, pieces
+
+_OPENING = 2 * air.OPENING_PERIODS
+# How far the paths may lie from where a frame was expected, in samples.
+_SLACK = 2 * air.OPENING_FFT
+# What any step may read before its place.
+_HISTORY = 4 * _SLACK + 2 * MARGIN
+_SEARCH_GROUPS = 8
+# Samples are taken in so many at a time, so that they are still in the cache when they are read.
+_PIECE = 1 << 15
+# A preamble this clear whose signal field fails is counted as a bad header.
+_CLEAR_MATCH = 2 * detection.MATCH_THRESHOLD
+
+
+@dataclass
+class _Body:
+    """A frame that is being read."""
+
+    signal: SignalField
+    layout: Layout
+    opening: Opening
+    aliased: float
+    start: float
+    bounds: list[int]
+    cells: np.ndarray
+    snrs: np.ndarray
+    readings: list[Reading] = field(default_factory=list)
+
+    @property
+    def next_symbols(self) -> range:
+        return range(*self.bounds[len(self.readings) : len(self.readings) + 2])
+
+
+class OfdmDemodulator:
+    """Finds the OFDM frames in a stream, in fixed memory and however the stream is cut.
+
+    Args:
+        sps: Samples in a period of 1/Rs.
+        antennas: Receive antennas, 1 to 8.
+    """
+
+    def __init__(self, sps: int, antennas: int) -> None:
+        self._sps, self._antennas = sps, antennas
+        self._decimator = Decimator(sps, antennas) if sps > 2 else None
+        self._buffer, self._received = SampleBuffer(antennas, -2 * _HISTORY), 0
+        self._buffer.append(np.zeros((antennas, 2 * _HISTORY), np.complex64), 0)
+        self._reader = SegmentReader(antennas)
+        # Positions count samples at two a period. A search would go on from the cursor.
+        self._cursor = -detection.BLOCK
+        self._track: Track | None = None
+        self._body: _Body | None = None
+        self._locked_until = -math.inf
+        self._stream_end = math.inf
+        self._short_guards = 0
+        #: Frames whose preamble was clear, but whose signal field or pilots could not be read.
+        self.bad_headers = 0
+        self.advice = ""
+
+    @property
+    def locked(self) -> bool:
+        """Whether the last frame that could have been read by now was."""
+        return min(self._buffer.end, self._stream_end) <= self._locked_until
+
+    def warm_up(self) -> list[Frame[SignalField]]:
+        """Run every kernel once, on a frame of its own making, and return that frame."""
+        signal = SignalField(air.WAVEFORM_NUMBER, 2, air.pack_settings(64, 8), 13, 500)
+        modulator = OfdmModulator(air.layout_for(64, 8, 2), 2, -12.0)
+        sent = modulator.modulate(signal, np.ones(signal.body_symbols, np.complex64))
+        plain = air.layout_for(64, 8, 1).ostbc
+        plain.combine(sent[:1, :1], sent[:1, :1], 1.0)
+        demodulator = OfdmDemodulator(2, 1)
+        return [*demodulator.push(sent[:1]), *demodulator.flush()]
+
+    def push(self, samples: Streams) -> Iterator[Frame[SignalField]]:
+        """Take further samples [antenna, sample], and yield the frames that they complete."""
+        self._stream_end = math.inf
+        for piece in pieces(samples, _PIECE):
+            self._append(piece)
+            yield from self._frames()
+
+    def flush(self) -> Iterator[Frame[SignalField]]:
+        """Yield the frames that the end of the stream cut short."""
+        self._stream_end = 2 * self._received / self._sps
+        while self._track is not None or self._cursor < self._stream_end:
+            self._append(np.zeros((self._antennas, 2048 * self._sps), np.complex64))
+            yield from self._frames()
+
+    def _append(self, samples: Streams) -> None:
+        buffer, first = self._buffer, self._buffer.end
+        self._received += len(samples[0])
+        if self._decimator is None:
+            buffer.append(samples, self._cursor - _HISTORY)
+            windows.zero_absurd(buffer.between(first, buffer.end))
+        else:
+            copy = np.array(samples, np.complex64)
+            windows.zero_absurd(copy)
+            buffer.append(self._decimator.push(copy), self._cursor - _HISTORY)
+
+    def _frames(self) -> Iterator[Frame[SignalField]]:
+        while self._needed() <= self._buffer.end:
+            if self._track is None:
+                frame = self._search()
+            elif self._body is None:
+                frame = self._open(self._track, expected=True)
+            else:
+                frame = self._read_segment(self._track, self._body)
+            if frame is not None:
+                yield frame
+
+    def _needed(self) -> float:
+        """The sample up to which the next step may read."""
+        if self._track is None:
+            return self._cursor + detection.GROUP + detection.AFTER + _OPENING
+        if self._body is None:
+            return self._track.position + _OPENING + _SLACK + MARGIN
+        return self._track.position + segment_reach(self._body.layout, len(self._body.next_symbols))
+
+    def _search(self) -> Frame[SignalField] | None:
+        groups = min(_SEARCH_GROUPS, 1 + int(self._buffer.end - self._needed()) // detection.GROUP)
+        length = groups * detection.GROUP
+        hit = detection.sieve(
+            self._buffer.between(self._cursor, self._cursor + length + detection.LOOKAHEAD)
+        )
+        if hit is None:
+            self._cursor += length
+            return None
+        first = self._cursor + hit - detection.BEFORE
+        self._cursor += hit + 3 * detection.BLOCK
+        found = detection.acquire(
+            self._buffer.between(first, first + detection.BEFORE + detection.AFTER)
+        )
+        if found is None:
+            return None
+        return self._open(Track(first + found[0], found[1], interfered=True), expected=False)
+
+    def _read_opening(self, start: int, frequency: float, interfered: bool) -> Opening | None:
+        if not interfered:
+            return read_opening(self._buffer.samples, start - self._buffer.origin, frequency)
+        stretch = self._buffer.between(start - MARGIN, start + _OPENING + MARGIN)
+        excised = excise(stretch, frequency, (air.OPENING_EDGE + 1) / detection.REPEAT)
+        return read_opening(excised.samples, MARGIN, frequency)
+
+    def _open(self, track: Track, expected: bool) -> Frame[SignalField] | None:
+        """Read the opening at `track`, and get ready for its body."""
+        self._track, start = None, round(track.position)
+        opening = self._read_opening(start, track.frequency, track.interfered)
+        if (
+            opening is not None
+            and abs(shift := opening.paths.window_centre(air.OPENING_GUARD)) > 24
+        ):
+            start += round(shift)
+            opening = self._read_opening(start, opening.frequency, track.interfered)
+        if opening is None:
+            return None
+        signal = opening.signal
+        if signal is None:
+            if not expected and opening.strength > _CLEAR_MATCH:  # else the search comes here again
+                self.bad_headers += 1
+                self._cursor = max(self._cursor, start + 2 * air.PREAMBLE_PERIODS)
+            return None
+        self._cursor = max(self._cursor, start + 2 * air.PREAMBLE_PERIODS)
+        first_path = start + float(opening.paths.strong[0])
+        settings = air.unpack_settings(signal.settings)
+        if signal.version > FORMAT_VERSION:
+            nothing = np.empty(0, np.complex64), np.empty(0, np.float32)
+            snr = 1 / float(opening.noise_ratios.mean()) - 1
+            return Frame(
+                signal, *nothing, first_path * self._sps / 2, snr, 2 * opening.frequency, 0.0
+            )
+        if signal.waveform != air.WAVEFORM_NUMBER or settings is None:
+            self.advice = (
+                "the transmitter uses OFDM settings that this release lacks; upgrade gr-icpm"
+            )
+            return None
+
+        layout = air.layout_for(*settings, signal.antennas)
+        centre = opening.paths.window_centre(layout.guard)
+        aliased = opening.paths.beyond(centre, layout.fft_size / layout.comb_spacing)
+        self._check_guard(
+            layout, opening, aliased + opening.paths.overlap(centre, layout.guard, layout.fft_size)
+        )
+        # The opening's cyclic delays make its paths seem later than the body's.
+        position = start + centre - air.CYCLIC_DELAY * (signal.antennas - 1)
+        # The frame before has told the carrier better than a preamble can.
+        steady = expected and abs(opening.frequency - track.frequency) < 0.05 / detection.REPEAT
+        self._track = Track(
+            position + _OPENING / (1 + track.clock_error),
+            track.frequency if steady else opening.frequency,
+            track.clock_error,
+            expected and track.interfered,
+        )
+        bounds = segment_bounds(layout, signal.body_symbols)
+        size = bounds[-1] // layout.slots * layout.columns * layout.ostbc.symbols
+        grid = np.empty(size, np.complex64), np.empty(size, np.float32)
+        self._body = _Body(signal, layout, opening, aliased, first_path, bounds, *grid)
+        if self._locked_until >= start:
+            self._locked_until = start + 2.002 * layout.periods(signal.body_symbols) + 2 * _OPENING
+        return None
+
+    def _check_guard(self, layout: Layout, opening: Opening, harm: float) -> None:
+        """Advise a longer guard while echoes beyond it add half as much as the noise, or more."""
+        paths = opening.paths
+        if harm <= max(min(0.5 * float(opening.noise_ratios.min()), 0.03), 2e-3):
+            self._short_guards = max(self._short_guards - 1, 0)
+            self.advice = self.advice if self._short_guards else ""
+            return
+        self._short_guards = 4  # the advice stays for so many frames, as echoes fade and return
+        heard = paths.delays[paths.powers > 0.01 * paths.powers.max()]
+        span = max(round((heard[-1] - heard[0]) / 2) - 2, layout.guard + 1)
+        cause = (
+            f"the channel's echoes span about {span} periods, more than the guard of {layout.guard}"
+        )
+        guard = 16 * math.ceil(span / 16)
+        remedy = f"send with `guard={guard}`" if guard <= air.MAX_GUARD else "lower the symbol rate"
+        self.advice = f"{cause}; {remedy}"
+
+    def _read_segment(self, track: Track, body: _Body) -> Frame[SignalField] | None:
+        layout, symbols, origin = body.layout, body.next_symbols, self._buffer.origin
+        first = symbols[0] // layout.slots * layout.columns * layout.ostbc.symbols
+        self._cursor = max(self._cursor, int(track.position) - _SLACK)
+        reading = self._reader.read(
+            self._buffer.samples,
+            replace(track, position=track.position - origin),
+            layout,
+            symbols,
+            body.opening.noise_ratios,
+            body.aliased,
+            (body.cells[first:], body.snrs[first:]),
+        )
+        if reading is None:  # the signal has gone, so the rest of the frame is not waited for
+            self._track = self._body = None
+            body.cells[first:], body.snrs[first:] = 0, 0
+            self.bad_headers += not body.readings and track.position < self._stream_end
+            return self._frame(body) if body.readings else None
+        body.readings.append(reading)
+        self._track = replace(reading.track, position=reading.track.position + origin)
+        if symbols.stop < body.bounds[-1]:
+            return None
+        self._body, self._locked_until = None, self._track.position + 4 * _OPENING
+        return self._frame(body)
+
+    def _frame(self, body: _Body) -> Frame[SignalField]:
+        layout, readings, count = body.layout, body.readings, body.signal.body_symbols
+        signal = sum(each.signal for each in readings) + 1e-60
+        response = sum((each.response for each in readings), np.full(1, 1e-9 * signal))
+        clock_error = sum(each.track.clock_error for each in readings) / len(readings)
+        bandwidth = (layout.columns - 1) / layout.fft_size
+        # The cyclic delays alone spread the preamble by this much.
+        added = air.CYCLIC_DELAY**2 * (body.signal.antennas**2 - 1) / 12
+        return Frame(
+            body.signal,
+            *deinterleave(layout, body.cells, body.snrs, count),
+            start=body.start * self._sps / 2,
+            snr=signal / sum(each.noise for each in readings) * bandwidth,
+            frequency=2 * sum(each.frequency for each in readings) / len(readings),
+            clock_error=clock_error,
+            length=layout.periods(count) * self._sps / (1 + clock_error),
+            delay_spread=math.sqrt(max(body.opening.paths.delay_spread**2 - added, 0)),
+            response_db=10 * np.log10(response / signal),
+            evm=math.sqrt(sum(each.error for each in readings) / signal),
+        )

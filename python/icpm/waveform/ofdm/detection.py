@@ -1,0 +1,147 @@
+"""Finding preambles in samples at two a period.
+
+A cheap sieve looks for the preamble's repetition (Schmidl and Cox), in the frequency domain so that
+tones and neighbours can be given no weight. Only where it fires is the carrier offset searched.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+import scipy.fft
+
+from icpm.compiled import kernel, summing_kernel
+from icpm.vector_math import f32
+from icpm.waveform.ofdm import layout as air
+from icpm.waveform.ofdm.excision import MARGIN, suppress_strong_bands
+
+#: The largest carrier offset that is looked for, over the symbol rate.
+MAX_FREQUENCY = 0.38
+#: The samples of one repeat of the preamble.
+REPEAT = 2 * air.OPENING_FFT
+#: The sieve transforms blocks of half a repeat, and judges a group of them at a time.
+BLOCK = REPEAT // 2
+GROUP = 16 * BLOCK
+#: How far past its group the sieve reads.
+LOOKAHEAD = 4 * BLOCK
+#: The samples before and after the sieve's place that `acquire` needs.
+BEFORE, AFTER = 2 * BLOCK + MARGIN, 10 * BLOCK + MARGIN
+
+# Noise passes the sieve at one place with a probability of about exp(−margin).
+_SIEVE_MARGIN = 10.0
+_PRODUCTS = 3
+
+
+@cache
+def _tukey() -> np.ndarray:
+    """For I, Q pairs. Its taper keeps a strong tone in a few bins, and costs little."""
+    ramp = np.minimum(np.arange(BLOCK) + 0.5, BLOCK - 0.5 - np.arange(BLOCK)) / (BLOCK / 8)
+    return np.repeat(np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2, 2).astype(np.float32)
+
+
+def sieve(samples: np.ndarray) -> int | None:
+    """The first sample near which a preamble may start, in whole groups and their lookahead."""
+    blocks = samples.view(np.float32).reshape(len(samples), -1, 2 * BLOCK) * _tukey()
+    block = _first_repetition(scipy.fft.fft(blocks.view(np.complex64), overwrite_x=True))
+    return None if block < 0 else block * BLOCK
+
+
+@kernel
+def _bin_weights(power: np.ndarray, weights: np.ndarray) -> None:
+    """Amplitude weights that bring the median bin to 1, and fall for those over twice as strong."""
+    median = f32(0)
+    for candidate in range(0, len(power), 8):
+        below = np.int32(0)
+        for other in range(len(power)):
+            below = np.int32(below + (power[other] < power[candidate]))
+        if 2 * below <= len(power) and power[candidate] > median:
+            median = power[candidate]
+    scale = f32(1) / np.sqrt(median) if median > 1e-30 else f32(0)
+    for index in range(len(power)):
+        weights[index] = scale * min(f32(1), f32(2) * median / (power[index] + f32(1e-36)))
+
+
+@summing_kernel
+def _first_repetition(spectra: np.ndarray) -> int:
+    """The first block of `spectra` [antenna, block, bin] that is like the one a repeat later."""
+    places, extra = GROUP // BLOCK, LOOKAHEAD // BLOCK
+    pairs = places + _PRODUCTS - 1
+    power, weights = np.empty(BLOCK, np.float32), np.empty(BLOCK, np.float32)
+    products, variances = np.empty(pairs, np.complex128), np.empty(pairs)
+    for first in range(0, spectra.shape[1] - extra, places):
+        products[:], variances[:] = 0, 1e-12
+        for antenna in range(len(spectra)):
+            power[:] = 0
+            for block in range(first, first + places + extra):
+                row = spectra[antenna, block]
+                for index in range(BLOCK):
+                    power[index] += row[index].real ** 2 + row[index].imag ** 2
+            _bin_weights(power, weights)
+            for pair in range(pairs):
+                early, late = spectra[antenna, first + pair], spectra[antenna, first + pair + 2]
+                real = imaginary = variance = f32(0)
+                for index in range(BLOCK):
+                    product, weight = late[index] * early[index].conjugate(), weights[index] ** 2
+                    x, y = product.real * weight, product.imag * weight
+                    real, imaginary, variance = real + x, imaginary + y, variance + x * x + y * y
+                products[pair] += complex(real, imaginary)
+                variances[pair] += 1.15 * variance  # the taper makes neighbouring bins alike
+        total = 0j
+        for pair in range(pairs):
+            total += products[pair]
+        for place in range(places):
+            here = products[place] + products[place + 1] + products[place + 2]
+            variance = variances[place] + variances[place + 1] + variances[place + 2]
+            # Whatever repeats all the time, such as a spur, is no preamble.
+            new = here - (total - here) * _PRODUCTS / (pairs - _PRODUCTS)
+            if min(abs(here) ** 2, 1.2 * abs(new) ** 2) > _SIEVE_MARGIN * variance:
+                return first + place
+    return -1
+
+
+def match_strength(power: np.ndarray) -> np.ndarray:
+    """How much delay profiles [antenna, ..., delay] look like a channel and not like noise.
+
+    It is the power in taps that stand out, in units of the mean, less what noise would give.
+    Noise stays under `MATCH_THRESHOLD`; the preamble gives up to the number of delays.
+    """
+    mean = power.mean(axis=-1, keepdims=True) + 1e-30
+    excess = np.maximum(power / mean - 4, 0).sum(axis=-1) - power.shape[-1] * math.exp(-4)
+    return excess.sum(axis=0) / math.sqrt(len(power))
+
+
+MATCH_THRESHOLD = 30.0
+
+
+def acquire(samples: np.ndarray) -> tuple[int, float] | None:
+    """(first sample, carrier in cycles a sample) of a preamble near sample `BEFORE`, if any.
+
+    The sample is rough: it lies among the channel's paths, or near them.
+    """
+    stretch = suppress_strong_bands(samples)[:, MARGIN:-MARGIN].astype(complex)
+    power = np.abs(stretch) ** 2
+    typical = np.median(power, axis=1, keepdims=True) + 1e-60
+    stretch *= (power < 12 * typical) / np.sqrt(typical)  # blanks bursts
+    products = np.cumsum((stretch[:, REPEAT:] * stretch[:, :-REPEAT].conj()).sum(axis=0))
+    span = 2 * air.PREAMBLE_PERIODS - REPEAT
+    sums = products[span:] - products[:-span]
+    start = int(np.abs(sums).argmax())
+    fraction = float(np.angle(sums[start])) / (2 * np.pi)
+
+    # The repetition tells the offset only up to whole carriers. The right number of those is the
+    # one that turns the preamble's cells into a channel with a few paths.
+    first = start + (span - REPEAT) // 2
+    turned = np.exp(-2j * np.pi * fraction / REPEAT * np.arange(2 * REPEAT))
+    repeats = (stretch[:, first : first + 2 * REPEAT] * turned).reshape(-1, 2, REPEAT)
+    spectra = scipy.fft.fft(repeats.sum(axis=1).astype(np.complex64), norm="forward")
+    reach = math.ceil(MAX_FREQUENCY * air.OPENING_FFT)
+    shifts = np.arange(-reach, reach + 1)
+    known = np.insert(air.preamble_cells(), air.OPENING_EDGE, 0).conj()
+    bins = shifts[:, None] + np.arange(-air.OPENING_EDGE, air.OPENING_EDGE + 1)
+    strength = match_strength(np.abs(scipy.fft.ifft(spectra[:, bins] * known, REPEAT)) ** 2)
+    best = int(strength.argmax())
+    if strength[best] < MATCH_THRESHOLD:
+        return None
+    return MARGIN + start, (int(shifts[best]) + fraction) / REPEAT

@@ -1,0 +1,180 @@
+"""Reading a frame's opening: the channel's paths from the preamble, and then the signal field."""
+
+from __future__ import annotations
+
+import cmath
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import scipy.fft
+
+from icpm.compiled import summing_kernel
+from icpm.vector_math import f32
+from icpm.waveform.header import SignalField
+from icpm.waveform.ofdm import layout as air
+from icpm.waveform.ofdm import windows
+from icpm.waveform.ofdm.detection import MATCH_THRESHOLD, REPEAT, match_strength
+from icpm.waveform.ofdm.paths import Paths
+from icpm.waveform.ofdm.statistics import phasor, power_of, scaled
+
+_EDGE = air.OPENING_EDGE
+_COLUMNS = 2 * _EDGE + 1
+# The windows start in the middle of the guard, so that paths on either side are caught whole.
+_EARLY = air.OPENING_GUARD
+_STARTS = 2 * air.TAPER + _EARLY + np.array([0, REPEAT, 2 * air.PREAMBLE_PERIODS])
+_NOISE_REACH = 12
+# Paths that span more samples than this may have been unwrapped at the wrong gap.
+_AMBIGUOUS_SPAN = 3 * REPEAT // 8
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What the preamble and the signal symbol tell.
+
+    Attributes:
+        signal: The signal field; None if it could not be read.
+        paths: The channel, with delays from the sample at which the frame was expected.
+        frequency: The carrier offset in cycles a sample.
+        noise_ratios: For each antenna, a carrier's noise over its whole power.
+        strength: How surely there is a preamble, as `match_strength` has it.
+    """
+
+    signal: SignalField | None
+    paths: Paths
+    frequency: float
+    noise_ratios: np.ndarray
+    strength: float
+
+
+@cache
+def _references() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What turns each column into the channel; a Hann window; the signal field's columns."""
+    carriers = np.arange(-_EDGE, _EDGE + 1)
+    known = np.insert(air.preamble_cells(), _EDGE, 0).conj()
+    known = known * np.exp(2j * np.pi * carriers * _EARLY / REPEAT)
+    hann = np.cos(np.pi * carriers / _COLUMNS) ** 2
+    columns = air.OPENING_CARRIERS[air.SIGNAL_PLACES] + _EDGE
+    return known.astype(np.complex64), hann.astype(np.float32), columns
+
+
+def read_opening(samples: np.ndarray, start: int, frequency: float) -> Opening | None:
+    """The opening of a frame that starts near sample `start`; None if there is no preamble."""
+    starts, (known, hann, signal_columns) = start + _STARTS, _references()
+    means, powers = windows.measure(samples, starts, REPEAT)
+    turns, dc_offsets = frequency * _STARTS, means.sum(axis=1) / len(starts)
+    cut, blanked, _ = windows.cut(
+        samples, starts, REPEAT, turns, np.full(len(starts), frequency), dc_offsets, powers
+    )
+    spectra = scipy.fft.fft(cut, overwrite_x=True)
+    responses, field, noise, ratios, turn = _compare_repeats(spectra, blanked, known, hann)
+    impulses = scipy.fft.ifft(responses, overwrite_x=True)
+    profiles = _keep_paths(impulses, noise)
+    strength = float(match_strength(profiles[:, 0]))
+    if strength < MATCH_THRESHOLD:
+        return None
+    smoothed = scipy.fft.fft(impulses[:, 0])
+    signal = SignalField.decode(*_equalise(field, smoothed, noise, signal_columns))
+    paths = Paths.from_profile(profiles[:, 1].sum(axis=0))
+    frequency += turn / REPEAT
+    if paths.delays[-1] - paths.delays[0] > _AMBIGUOUS_SPAN:
+        paths = _unwrap(
+            paths, samples[:, start - REPEAT : start + 4 * REPEAT] - dc_offsets[:, None], frequency
+        )
+    return Opening(signal, paths, frequency, ratios, strength)
+
+
+@cache
+def _matched_filter() -> np.ndarray:
+    """The spectrum of the whole preamble, conjugated, over five repeats' time."""
+    cells = np.zeros(REPEAT, complex)
+    cells[air.OPENING_CARRIERS] = air.preamble_cells()
+    times = np.arange(2 * air.PREAMBLE_PERIODS) - 2 * (air.TAPER + air.OPENING_GUARD)
+    return scipy.fft.fft(scipy.fft.ifft(cells)[times % REPEAT], 5 * REPEAT).conj()
+
+
+def _unwrap(paths: Paths, stretch: np.ndarray, frequency: float) -> Paths:
+    """Tell a late echo from an early one by the preamble's ends; `stretch` is a repeat early."""
+    turned = stretch * np.exp(-2j * np.pi * frequency * np.arange(stretch.shape[1]))
+    match = (np.abs(scipy.fft.ifft(scipy.fft.fft(turned) * _matched_filter())) ** 2).sum(axis=0)
+    choices = [paths, *paths.other_unwrappings(REPEAT)]
+    choices = [each for each in choices if np.abs(each.delays).max() <= REPEAT]
+    return max(choices, key=lambda each: each.powers @ match[each.delays.astype(int) + REPEAT])
+
+
+@summing_kernel
+def _compare_repeats(
+    spectra: np.ndarray, blanked: np.ndarray, known: np.ndarray, hann: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
+    """The repeats' sum is the channel, their difference the noise, and their turn the carrier.
+
+    Returns the channel [antenna, plain or windowed, bin], the signal symbol and the noise
+    [antenna, column], each antenna's noise ratio, and the turns from one repeat to the next.
+    """
+    antennas = len(spectra)
+    cells, likeness = np.empty((antennas, 3, _COLUMNS), np.complex64), np.complex64(0)
+    for antenna in range(antennas):
+        for row in range(3):
+            for column in range(_COLUMNS):
+                index = np.uint64((column - _EDGE) & (REPEAT - 1))
+                cells[antenna, row, column] = spectra[antenna, row, index] * known[column]
+        for column in range(_COLUMNS):
+            likeness += cells[antenna, 1, column] * cells[antenna, 0, column].conjugate()
+    turn = cmath.phase(likeness) / (2 * np.pi)
+    back, field_back = phasor(-turn), phasor(-turn * 2 * air.PREAMBLE_PERIODS / REPEAT)
+
+    responses = np.zeros((antennas, 2, REPEAT), np.complex64)
+    field, noise = np.empty((antennas, _COLUMNS), np.complex64), np.empty((antennas, _COLUMNS))
+    ratios, running = np.empty(antennas), np.zeros(_COLUMNS + 1)
+    for antenna in range(antennas):
+        first_kept, second_kept = f32(1 - blanked[antenna, 0]), f32(1 - blanked[antenna, 1])
+        share, total = f32(1) / max(first_kept + second_kept, f32(0.1)), 1e-30
+        for column in range(_COLUMNS):
+            first, second = cells[antenna, 0, column], cells[antenna, 1, column] * back
+            index, gain = (column - _EDGE) & (REPEAT - 1), scaled(first + second, share)
+            responses[antenna, 0, index] = gain
+            responses[antenna, 1, index] = scaled(gain, hann[column])
+            field[antenna, column] = cells[antenna, 2, column] * field_back
+            difference = scaled(first, second_kept) - scaled(second, first_kept)
+            running[column + 1] = running[column] + power_of(difference) / 2
+            total += (power_of(first) + power_of(second)) / 2
+        # Left empty, the middle carrier would show as a faint path at every delay.
+        responses[antenna, 1, 0] = (responses[antenna, 1, 1] + responses[antenna, 1, -1]) / 2
+        ratios[antenna] = max(running[_COLUMNS] / total, 1e-7)
+        floor = running[_COLUMNS] / _COLUMNS + 1e-4
+        for column in range(_COLUMNS):
+            low, high = max(0, column - _NOISE_REACH), min(_COLUMNS, column + _NOISE_REACH + 1)
+            noise[antenna, column] = (floor + (running[high] - running[low]) / (high - low)) / 2
+    return responses, field, noise, ratios, turn
+
+
+@summing_kernel
+def _keep_paths(impulses: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Return the taps' powers, and scale each tap of the plain response by its Wiener gain."""
+    profiles = np.empty(impulses.shape)
+    for antenna in range(len(impulses)):
+        for row in range(2):
+            for tap in range(REPEAT):
+                profiles[antenna, row, tap] = power_of(impulses[antenna, row, tap])
+        tap_noise, profile = 0.0, profiles[antenna, 0]
+        for column in range(_COLUMNS):
+            tap_noise += noise[antenna, column] / 2 / REPEAT**2
+        for tap in range(REPEAT):
+            power = (profile[tap - 1] + profile[tap] + profile[(tap + 1) & (REPEAT - 1)]) / 3
+            gain = f32(max(0.0, 1 - 2.5 * tap_noise / (power + 1e-30)))
+            impulses[antenna, 0, tap] = scaled(impulses[antenna, 0, tap], gain)
+    return profiles
+
+
+@summing_kernel
+def _equalise(
+    field: np.ndarray, gains: np.ndarray, noise: np.ndarray, columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Matched-filter outputs with unit weights, which is all that the Viterbi decoder needs."""
+    cells = np.zeros(len(columns), np.complex64)
+    for antenna in range(len(field)):
+        for index in range(len(columns)):
+            column = columns[index]
+            matched = field[antenna, column] * gains[antenna, column - _EDGE].conjugate()
+            cells[index] += scaled(matched, f32(1 / noise[antenna, column]))
+    return cells, np.ones(len(columns), np.float32)

@@ -1,0 +1,117 @@
+"""The channel's paths, as a preamble shows them: where to put the FFT window, and what is left out.
+
+Delays are in samples, at two a period.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icpm.compiled import kernel
+
+# A tap counts if it is this far above the noise, and within this of the strongest.
+_ABOVE_NOISE = 12.0
+_BELOW_PEAK = 3e-4
+#: The variance, in periods squared, that the Hann window alone gives to a single path.
+_WINDOW_VARIANCE = (256 / 309) ** 2 / 3
+# A path this far outside the guard does no harm, as it falls into the symbols' tapers.
+_TOLERANCE = 3.0
+
+
+@dataclass(frozen=True)
+class Paths:
+    """A power-delay profile: `delays` in rising order, and `powers` that sum to 1."""
+
+    delays: np.ndarray
+    powers: np.ndarray
+
+    @classmethod
+    def from_profile(cls, profile: np.ndarray) -> Paths:
+        """The taps of a cyclic float64 `profile` that stand out, unwrapped at their widest gap."""
+        return cls(*_significant_taps(profile))
+
+    def other_unwrappings(self, period: int) -> list[Paths]:
+        """The profiles that a preamble of this period would show alike, cut at the next gap."""
+        cut = int(np.diff(self.delays).argmax()) + 1
+        delays = np.concatenate([self.delays[cut:], self.delays[:cut] + period])
+        return [Paths(delays - shift, np.roll(self.powers, -cut)) for shift in (0, period)]
+
+    def window_centre(self, guard: int) -> float:
+        """The delay to put in the middle of the guard, so that the least power falls outside it."""
+        return _best_centre(self.delays, self.powers, float(guard))
+
+    @property
+    def strong(self) -> np.ndarray:
+        """The delays of the paths within 15 dB of the strongest."""
+        powers = np.concatenate([[0], self.powers, [0]])
+        peaks = (self.powers >= powers[:-2]) & (self.powers >= powers[2:])
+        return self.delays[peaks & (self.powers >= 0.03 * self.powers.max())]
+
+    @property
+    def delay_spread(self) -> float:
+        """The root-mean-square spread in periods."""
+        mean = self.powers @ self.delays
+        variance = self.powers @ (self.delays - mean) ** 2 / 4 - _WINDOW_VARIANCE
+        return float(max(variance, 0)) ** 0.5
+
+    def overlap(self, centre: float, guard: int, fft_size: int) -> float:
+        """About how much of the power spills into other symbols, because the guard is too short."""
+        if max(self.delays[-1] - centre, centre - self.delays[0]) <= guard + _TOLERANCE:
+            return 0.0
+        outside = np.abs(self.delays - centre) - guard - _TOLERANCE
+        return float(self.powers @ np.clip(outside / fft_size, 0, 1))
+
+    def beyond(self, centre: float, reach: float) -> float:
+        """The share of the power that is more than `reach` from `centre`."""
+        if max(self.delays[-1] - centre, centre - self.delays[0]) <= reach:
+            return 0.0
+        return float(self.powers[np.abs(self.delays - centre) > reach].sum())
+
+
+@kernel
+def _significant_taps(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    size, peak, noise = len(profile), 0.0, 0.0
+    for power in profile:
+        peak, noise = max(peak, power), noise + power / size
+    for _ in range(5):  # the mean of the taps that do not stand out
+        total, count = 0.0, 0
+        for power in profile:
+            if power <= 4 * noise:
+                total, count = total + power, count + 1
+        noise = 1.08 * total / count
+    threshold = min(peak, max(_ABOVE_NOISE * noise, _BELOW_PEAK * peak))
+    taps, count, total = np.empty(size, np.int64), 0, 1e-300
+    for tap in range(size):
+        if profile[tap] >= threshold:
+            taps[count], count, total = tap, count + 1, total + profile[tap]
+    first, widest = 0, taps[0] + size - taps[count - 1]
+    for index in range(1, count):
+        if taps[index] - taps[index - 1] > widest:
+            first, widest = index, taps[index] - taps[index - 1]
+    # Of all the places a period apart, the cluster is taken to lie at the one nearest to zero.
+    middle = taps[first] + (size - widest) / 2
+    start = taps[first] - size * np.rint(middle / size)
+    delays, powers = np.empty(count), np.empty(count)
+    for index in range(count):
+        tap = taps[(first + index) % count]
+        delays[index], powers[index] = start + (tap - taps[first]) % size, profile[tap] / total
+    return delays, powers
+
+
+@kernel
+def _best_centre(delays: np.ndarray, powers: np.ndarray, reach: float) -> float:
+    """The middle of the range of centres that leave the least outside ±`reach`."""
+    least, low, high = np.inf, 0.0, 0.0
+    for step in range(int(delays[-1] - delays[0]) + 1):
+        centre, cost = delays[0] + step, 0.0
+        for index in range(len(delays)):
+            # Squared, to keep all paths in the pilots' range, and capped where that is hopeless.
+            outside = max(abs(delays[index] - centre) - reach, 0.0)
+            cost += powers[index] * min(outside, 2 * reach) ** 2
+        if cost < least - 1e-12:
+            least, low, high = cost, centre, centre
+        elif cost <= least + 1e-12 and high == centre - 1:
+            high = centre
+    return (low + high) / 2

@@ -1,0 +1,170 @@
+"""Wiener interpolation of pilots: first along time, then along frequency (Hoeher and others).
+
+Each estimate uses the nearest pilots only, each weighted by its own noise.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from icpm.compiled import kernel, summing_kernel
+from icpm.vector_math import f32
+from icpm.waveform.ofdm.statistics import power_of, scaled
+
+TAPS = 16
+# The frequency filter follows, so the time filter should weigh noise less against its own bias.
+_LATER_GAIN = 4.0
+
+
+@summing_kernel
+def _invert(correlation: np.ndarray, spacing: int, noise: np.ndarray, inverse: np.ndarray) -> None:
+    """The inverse of the pilots' covariance, by Gauss-Jordan; it is positive definite."""
+    taps = len(noise)
+    for row in range(taps):
+        for column in range(taps):
+            value = correlation[abs(row - column) * spacing]
+            inverse[row, column] = value if row >= column else value.conjugate()
+        inverse[row, row] += noise[row] + 1e-8 * correlation[0].real + 1e-30
+    pivot_row = np.empty(taps, np.complex128)
+    for pivot in range(taps):
+        scale = 1 / inverse[pivot, pivot].real
+        inverse[pivot, pivot] = 1
+        for column in range(taps):
+            pivot_row[column] = scaled(inverse[pivot, column], scale)
+        for row in range(taps):
+            factor, inverse[row, pivot] = inverse[row, pivot], 0
+            for column in range(taps):
+                inverse[row, column] -= factor * pivot_row[column]
+        for column in range(taps):
+            inverse[pivot, column] = pivot_row[column]
+
+
+@summing_kernel
+def design(
+    correlation: np.ndarray, spacing: int, noise: np.ndarray, start: int, step: int, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Filters for `count` places `step` apart from `start`, from pilots `spacing` apart from 0.
+
+    `correlation` is E[h(x + lag)·h*(x)] by lag, and `noise` that of each pilot. Returns for each
+    place its first pilot, the weights [place, tap], and the mean squared error.
+    """
+    taps = min(TAPS, len(noise))
+    firsts, errors = np.empty(count, np.int64), np.empty(count)
+    weights = np.empty((count, taps), np.complex64)
+    inverse, cross = np.empty((taps, taps), np.complex128), np.empty(taps, np.complex128)
+    inverted_for, since = -1, 0
+    for place in range(count):
+        position = start + place * step
+        first = firsts[place] = max(0, min(position // spacing - taps // 2 + 1, len(noise) - taps))
+        # Where the noise is even, one inverse serves all places, and their filters repeat.
+        alike = inverted_for >= 0
+        if alike and first != firsts[place - 1]:
+            for tap in range(taps):
+                alike &= noise[first + tap] == noise[inverted_for + tap]
+        if not alike:
+            _invert(correlation, spacing, noise[first : first + taps], inverse)
+            inverted_for, since = first, place
+        twin = place - spacing
+        if twin >= since and first - firsts[twin] == step:
+            errors[place] = errors[twin]
+            for tap in range(taps):
+                weights[place, tap] = weights[twin, tap]
+            continue
+        for tap in range(taps):
+            lag = position - (first + tap) * spacing
+            cross[tap] = correlation[lag] if lag >= 0 else correlation[-lag].conjugate()
+        error = correlation[0].real
+        for tap in range(taps):
+            weight = 0j
+            for other in range(taps):
+                weight += cross[other] * inverse[tap, other].conjugate()
+            weights[place, tap] = weight
+            error -= (weight * cross[tap].conjugate()).real
+        errors[place] = max(error, 0.0)
+    return firsts, weights, errors
+
+
+@kernel
+def filter_time(
+    pilots: np.ndarray,
+    noise: np.ndarray,
+    power: float,
+    rate: float,
+    step: int,
+    teeth: np.ndarray,
+    walsh: np.ndarray,
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """The comb's gains [transmit antenna, anchor, comb carrier] at every `step`th symbol.
+
+    `pilots` is one antenna's [symbol, pilot], and `noise` that of each symbol. The channel's
+    correlation is taken to be power·exp(−rate·lag²). Also returns the mean noise in a gain, and
+    at each anchor the error that comes from not quite following the fading.
+    """
+    symbols, (antennas, slots, count) = len(pilots), walsh.shape
+    cycle, anchors = len(teeth), -((1 - symbols) // step) + 1
+    correlation = np.empty(min(symbols, (TAPS + 1) * cycle) + step, np.complex128)
+    for lag in range(len(correlation)):
+        correlation[lag] = power * math.exp(-min(rate * lag * lag, 50.0))
+    comb, total = (
+        np.zeros((antennas, anchors, count * cycle // slots), np.complex64),
+        np.empty_like(pilots[0]),
+    )
+    passed, distortion = 0.0, np.zeros(anchors)
+    for offset in range(cycle):
+        weighed = np.empty((symbols - offset + cycle - 1) // cycle)
+        for index in range(len(weighed)):
+            weighed[index] = noise[offset + index * cycle] / _LATER_GAIN
+        firsts, weights, errors = design(correlation, cycle, weighed, -offset, step, anchors)
+        for anchor in range(anchors):
+            # Wiener's estimate shrinks towards zero. That is left to the frequency filter.
+            gain, through = max(1 - errors[anchor] / power, 0.3), 0.0
+            total[:] = 0
+            for tap in range(weights.shape[1]):
+                index, weight = firsts[anchor] + tap, weights[anchor, tap]
+                through += power_of(weight) * weighed[index]
+                factor, row = f32(weight.real / gain / slots), pilots[offset + index * cycle]
+                for pilot in range(count):
+                    total[pilot] += scaled(row[pilot], factor)
+            passed += _LATER_GAIN * through / gain**2
+            distortion[anchor] += max(errors[anchor] * gain - through, 0.0) / gain**2 / cycle
+            for antenna in range(antennas):
+                for pilot in range(count):
+                    sign = walsh[antenna, offset % slots, pilot]
+                    comb[antenna, anchor, teeth[offset, pilot]] += scaled(total[pilot], sign)
+    return comb, passed / (cycle * anchors * slots), distortion
+
+
+@summing_kernel
+def filter_frequency(comb: np.ndarray, firsts: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The gains [transmit antenna, anchor, column], by the filters that `design` gave."""
+    gains = np.empty((len(comb), comb.shape[1], len(firsts)), np.complex64)
+    for antenna in range(len(comb)):
+        for anchor in range(comb.shape[1]):
+            known = comb[antenna, anchor]
+            for column in range(len(firsts)):
+                first, real, imaginary = np.uint64(firsts[column]), f32(0), f32(0)
+                for tap in range(TAPS):
+                    term = weights[column, tap] * known[first + np.uint64(tap)]
+                    real, imaginary = real + term.real, imaginary + term.imag
+                gains[antenna, anchor, column] = complex(real, imaginary)
+    return gains
+
+
+@kernel
+def at_pilots(
+    gains: np.ndarray, step: int, columns: np.ndarray, walsh: np.ndarray, expected: np.ndarray
+) -> None:
+    """Fill `expected` [symbol, pilot] with what the pilots would be without noise."""
+    slots = walsh.shape[1]
+    expected[:] = 0
+    for symbol in range(len(expected)):
+        anchor = min(symbol // step, gains.shape[1] - 2)
+        late, where = f32(symbol / step - anchor), columns[symbol % len(columns)]
+        for antenna in range(len(gains)):
+            before, after = gains[antenna, anchor], gains[antenna, anchor + 1]
+            for pilot in range(len(where)):
+                column = np.uint64(where[pilot])
+                gain = before[column] + scaled(after[column] - before[column], late)
+                expected[symbol, pilot] += scaled(gain, walsh[antenna, symbol & (slots - 1), pilot])
