@@ -10,12 +10,14 @@ from __future__ import annotations
 import decimal
 import difflib
 import importlib
+import itertools
 import math
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from types import ModuleType
+from typing import Any
 
 # `name`, or `name=value` for a remedy that needs a value. Inside a quoted value or a path, a
 # backtick is the user's own text.
@@ -132,6 +134,16 @@ def check_path(name: str, value: object) -> str:
         if text and "\0" not in text:
             return text
     raise refusal(name, value, "a file name")
+
+
+def check_list(name: str, value: object, wanted: str, most: int = 1 << 20) -> list[Any]:
+    """The members of a list, tuple, array, range or generator, of which there may be `most`."""
+    members = _scalar(value)
+    if isinstance(members, Iterable) and not isinstance(members, str | bytes | Mapping):
+        listed = list(itertools.islice(members, most + 1))
+        if len(listed) <= most:
+            return listed
+    raise refusal(name, value, wanted)
 
 
 def refusal(name: str, value: object, wanted: str) -> InputError:

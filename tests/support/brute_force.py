@@ -7,7 +7,7 @@ import random
 import numpy as np
 
 from icpm.coding.problem import Problem, Receiver
-from icpm.phy.constellations import constellation
+from icpm.phy.signal_sets import labelled_set
 
 
 def random_problem(seed, messages, density, floors=()):
@@ -82,7 +82,7 @@ def _permutations(size):
 def _nearest(pairs, modulation, length, rotation, mapping):
     """The least distance among `pairs`, and how many have it, for each mapping."""
     places = _permutations(1 << length) if mapping is None else np.argsort(mapping)[None]
-    points = constellation(modulation, length, rotation)
+    points = labelled_set(modulation).points(length, rotation)
     first, second = np.array(pairs).T
     apart = np.abs(points[:, None] - points).round(8)[places[:, first], places[:, second]]
     least = apart.min(axis=1)

@@ -11,7 +11,6 @@ from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand
 from icpm.coding.ring_code import RingCode
 from icpm.coding.trellis import TrellisTooLargeError, build_trellis, least_weight, weight_counts
-from icpm.phy.constellations import ring_spacing, spread_spacing
 from icpm.phy.scheme import Scheme
 
 
@@ -46,6 +45,4 @@ def whole_set_figures(
 
 
 def _scaled(scheme: Scheme, squared_steps: int) -> float:
-    if isinstance(scheme.code, RingCode):
-        return ring_spacing(scheme.alphabet, scheme.code.length) * math.sqrt(squared_steps)
-    return spread_spacing(scheme.modulation) * math.sqrt(squared_steps)
+    return scheme.signal_set.spacing * math.sqrt(squared_steps)

@@ -9,6 +9,7 @@ import numpy as np
 from icpm.analysis.codeword_distances import codeword_distance
 from icpm.coding.problem import Demand
 from icpm.phy.scheme import Scheme
+from icpm.phy.signal_sets import labelled_set
 
 #: Distances that differ by less than this are one and the same.
 SAME_DISTANCE = 1e-10
@@ -37,7 +38,7 @@ def distance_bound(
     With `whole_set`, a larger minimum distance. On PSK some mapping reaches the bound.
     """
     count, half = len(points), effective_size // 2
-    if modulation == "psk":
+    if labelled_set(modulation).is_circle:
         # At best the points are evenly spread, or the halves fill two opposite arcs.
         steps = count // effective_size if whole_set else count // 2 - half + 1
         chords = np.abs(points - np.roll(points, steps))

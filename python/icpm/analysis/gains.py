@@ -10,7 +10,6 @@ import numpy as np
 
 from icpm.analysis.codeword_distances import codeword_distance, whole_set_figures
 from icpm.analysis.distances import distance_bound, distinct_distances, index_coding_gain_db
-from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand
 from icpm.phy.scheme import Scheme
 
@@ -90,8 +89,7 @@ def _figures(scheme: Scheme, demand: Demand, table: _PairTable | None) -> Demand
         spectrum, least = table.spectrum(differences[1]), table.least(differences)
         distance, bound = spectrum[0][0], table.bound(size)
     bits, symbols = math.log2(scheme.code.label_count), scheme.symbols_per_codeword
-    real_dimensions = symbols if scheme.modulation == "bpsk" or bits == 1 else 2 * symbols
-    binary = isinstance(scheme.code, BinaryCode)
+    binary = scheme.code.family == "binary"
     return DemandFigures(
         receiver=demand.receiver.name,
         message=demand.message,
@@ -105,7 +103,7 @@ def _figures(scheme: Scheme, demand: Demand, table: _PairTable | None) -> Demand
         psk_icg_bound_db=None if bound is None else index_coding_gain_db(bound, problem.messages),
         psk_sicg_db=_ratio_db(least, table.spacing) if least and table else None,
         absolute_coding_gain_db=least and _ratio_db(least * math.sqrt(bits / symbols), 2),
-        bandwidth_gain=bits / real_dimensions,
+        bandwidth_gain=bits / scheme.signal_set.real_dimensions,
     )
 
 

@@ -18,13 +18,14 @@ from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
+from icpm.phy.signal_sets.spread import SpreadSet
 
 
 def parity_obstacle(scheme: Scheme, model: ChannelModel) -> str | None:
     """Why these rates do not apply, or None if they do."""
     width, ostbc = scheme.symbols_per_codeword, model.ostbc
     under_one_fade = model.fade_slots // ostbc.slots * ostbc.symbols % width == 0
-    if scheme.modulation not in ("bpsk", "qpsk"):
+    if scheme.signal_set.structure != "trellis":
         return f"a codeword spans {width} symbols"
     if model.fading != "awgn" and not under_one_fade:
         return f"the {width} symbols of a codeword do not share one fade"
@@ -37,7 +38,8 @@ def parity_obstacle(scheme: Scheme, model: ChannelModel) -> str | None:
 def parity_error_rates(
     scheme: Scheme, model: ChannelModel, snr_db: np.ndarray, demand: Demand
 ) -> np.ndarray:
-    energies = np.array(_copies(scheme, demand)) / (1 if scheme.modulation == "bpsk" else 2)
+    assert isinstance(scheme.signal_set, SpreadSet)
+    energies = np.array(_copies(scheme, demand)) / scheme.signal_set.bits_per_symbol
 
     def odd_number_wrong(snr: np.ndarray) -> np.ndarray:
         odd = np.zeros_like(snr)

@@ -32,6 +32,7 @@ class BinaryCode:
 
     #: How many values a message takes.
     alphabet: ClassVar[int] = 2
+    family: ClassVar[str] = "binary"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sums", tuple(tuple(sorted(terms)) for terms in self.sums))
@@ -61,6 +62,22 @@ class BinaryCode:
 
     def __str__(self) -> str:
         return "(" + ", ".join(self.sum_names) + ")"
+
+    @property
+    def fingerprint_text(self) -> str:
+        """Stored fingerprints hash this, so unlike `str(code)` it may never change."""
+        sums = ("+".join(f"x{int(message)}" for message in terms) for terms in self.sums)
+        return "(" + ", ".join(sums) + ")"
+
+    @property
+    def scenario_keys(self) -> dict[str, object]:
+        """The keys that pin this code in a scenario."""
+        return {"code": self.sum_names}
+
+    @property
+    def definition(self) -> tuple[tuple[int, ...], ...]:
+        """The second argument of the constructor."""
+        return self.sums
 
     @property
     def sum_names(self) -> list[str]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -69,6 +70,8 @@ class RingCode:
     alphabet: int
     generators: tuple[tuple[int, ...], ...]
 
+    family: ClassVar[str] = "ring"
+
     def __post_init__(self) -> None:
         ring, size = self.alphabet, len(self.generators)
         check_ring(ring, size)
@@ -92,6 +95,22 @@ class RingCode:
 
     def __str__(self) -> str:
         return f"{[list(row) for row in self.generators]} mod {self.alphabet}"
+
+    @property
+    def fingerprint_text(self) -> str:
+        """Stored fingerprints hash this, so unlike `str(code)` it may never change."""
+        rows = ("[" + ", ".join(map(str, row)) + "]" for row in self.generators)
+        return "[" + ", ".join(rows) + f"] mod {int(self.alphabet)}"
+
+    @property
+    def scenario_keys(self) -> dict[str, object]:
+        """The keys that pin this code in a scenario."""
+        return {"ring": self.alphabet, "generators": [list(row) for row in self.generators]}
+
+    @property
+    def definition(self) -> tuple[tuple[int, ...], ...]:
+        """The second argument of the constructor."""
+        return self.generators
 
     @property
     def messages(self) -> int:

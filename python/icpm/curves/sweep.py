@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-import json
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,9 +19,9 @@ from icpm.analysis.sweep import (
     DEFAULT_MAX_FAILED_BLOCKS,
     Limits,
 )
-from icpm.coding.binary_code import BinaryCode
 from icpm.errors import InputError, check_choice, check_number, quote
 from icpm.phy.channel_model import SNR_RANGE_DB
+from icpm.phy.fingerprints import sweep_text
 from icpm.phy.scheme import Scheme
 
 AXES = {"es": "Es/N0", "eb": "Eb/N0"}
@@ -99,10 +98,9 @@ class Sweep:
     def fingerprint(self) -> str:
         """Equal exactly when two sweeps send the same signal to the same receivers."""
         chain = self.chain
-        receivers = [(each.name, each.wants, each.knows) for each in chain.scheme.problem.receivers]
-        signal = chain.coded.fingerprint.hex()
-        fields = [signal, receivers, astuple(chain.channel), f"{self.symbol_energy:.9f}"]
-        return "sha256:" + hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
+        receivers = chain.scheme.problem.receivers
+        text = sweep_text(chain.coded.fingerprint, receivers, chain.channel, self.symbol_energy)
+        return "sha256:" + hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def baseline(self) -> Sweep:
         """The same index code sent as N BPSK symbols, with the same energy in a codeword.
@@ -110,7 +108,7 @@ class Sweep:
         It is simulated where it has no exact curve.
         """
         scheme = self.chain.scheme
-        if not isinstance(scheme.code, BinaryCode):
+        if scheme.code.family != "binary":
             raise InputError("the BPSK baseline needs a binary index code; leave it out")
         bpsk = Scheme(scheme.problem, scheme.code, "bpsk")
         return replace(

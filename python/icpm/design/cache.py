@@ -76,6 +76,9 @@ def _write(specification: Specification, scheme: Scheme) -> None:
     with contextlib.suppress(OSError, RuntimeError, IcpmError):
         path = _path(specification)
         path.parent.mkdir(parents=True, exist_ok=True)
-        code = scheme.code.sums if isinstance(scheme.code, BinaryCode) else scheme.code.generators
-        entry = {"code": code, "mapping": scheme.mapping, "rotation": scheme.rotation}
+        entry = {
+            "code": scheme.code.definition,
+            "mapping": scheme.mapping,
+            "rotation": scheme.rotation,
+        }
         write_text(path, json.dumps(entry | {"seal": _seal(path, scheme)}))

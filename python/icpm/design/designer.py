@@ -8,7 +8,9 @@ from icpm.design.result import Design
 from icpm.design.ring import design_ring
 from icpm.design.several_symbols import design_several_symbols
 from icpm.design.specification import Specification
-from icpm.phy.scheme import ONE_SYMBOL
+
+# By the structure of the signal set.
+_DESIGNERS = {"table": design_one_symbol, "trellis": design_several_symbols, "lattice": design_ring}
 
 
 def complete(specification: Specification, watch: Watch, quick: bool = False) -> Design:
@@ -18,8 +20,4 @@ def complete(specification: Specification, watch: Watch, quick: bool = False) ->
     Any other goes on until it has a proof or `watch` expires.
     """
     specification.problem.check_fits_one_code()
-    if specification.ring is not None:
-        return design_ring(specification, watch, quick)
-    if specification.modulation in ONE_SYMBOL:
-        return design_one_symbol(specification, watch, quick)
-    return design_several_symbols(specification, watch, quick)
+    return _DESIGNERS[specification.signal_set.structure](specification, watch, quick)

@@ -14,8 +14,8 @@ from icpm.design.search.choices import Choices
 from icpm.design.search.contender import Contender, Score
 from icpm.design.search.rotation import candidate_angles
 from icpm.design.specification import Specification
-from icpm.phy.constellations import constellation
 from icpm.phy.scheme import Scheme
+from icpm.phy.signal_sets import labelled_set
 
 _TIE_WORK = 1_500_000
 _POLISH_WORK = 300_000
@@ -88,7 +88,7 @@ class _Contest:
         ceilings = [each.ceiling for each in self.entered if each.geometry.length in lengths]
         unsearched = {length for (length, _), each in self._contenders.items() if each is None}
         for length in unsearched.intersection(lengths):
-            radius = np.abs(constellation(self._specification.modulation, length)).max()
+            radius = np.abs(labelled_set(self._specification.modulation).points(length)).max()
             ceilings.append(self.winner.ceiling_within(2 * float(radius)))
         return max(ceilings)
 

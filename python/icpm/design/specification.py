@@ -9,16 +9,8 @@ from icpm.coding.problem import Problem, Receiver
 from icpm.coding.ring_code import RingCode, check_generator_count, check_ring
 from icpm.errors import InputError, check_choice, check_integer, check_number
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
-from icpm.phy.constellations import named_mapping
-from icpm.phy.scheme import (
-    MODULATIONS,
-    ONE_SYMBOL,
-    Scheme,
-    check_length,
-    check_mapping,
-    check_ring_modulation,
-    check_rotation,
-)
+from icpm.phy.scheme import Scheme
+from icpm.phy.signal_sets import SignalSet, signal_set_type
 
 OBJECTIVES = ("inter-set", "min-distance", "max-min", "error-rate")
 #: The objectives that are judged at an SNR, on a channel.
@@ -51,11 +43,20 @@ class Specification:
     generators: tuple[tuple[int, ...], ...] | None = None
 
     def __post_init__(self) -> None:
-        check_choice("modulation", self.modulation, MODULATIONS)
+        signal_set_type(self.modulation)
         self._check_ring()
         self._check_objective()
         self._check_codes()
         self._check_labelling()
+
+    @property
+    def signal_set(self) -> type[SignalSet]:
+        return signal_set_type(self.modulation, "binary" if self.ring is None else "ring")
+
+    @property
+    def is_labelled(self) -> bool:
+        """Whether a codeword is one symbol, placed by a mapping."""
+        return self.signal_set.structure == "table"
 
     def _check_ring(self) -> None:
         if self.ring is None:
@@ -63,7 +64,7 @@ class Specification:
                 raise InputError("`generators` need a ring; add `ring: M`", ("generators",))
             return
         check_ring(self.ring, self.problem.messages)
-        check_ring_modulation(self.modulation, self.mapping)
+        self.signal_set.check_mapping(self.mapping or (), self.problem.messages)
         if self.generators is not None:
             check_generator_count(len(self.generators), self.problem)
         binary_only = {
@@ -112,11 +113,11 @@ class Specification:
             check_choice("length", self.length, LENGTHS)
         elif self.length is not None and self.ring is None:
             check_integer("length", self.length, 1, self.problem.messages)
-            check_length(self.length, self.modulation, "length")
+            self.signal_set.check_length(self.length, "length")
         for index, code in enumerate(self.codes):
             try:
                 code.check(self.problem)
-                check_length(code.length, self.modulation)
+                self.signal_set.check_length(code.length)
             except InputError as error:
                 place = ("codes", index) if len(self.codes) > 1 else error.place
                 raise InputError(str(error), place) from None
@@ -135,24 +136,17 @@ class Specification:
             lengths.add(self.length)
         if isinstance(self.mapping, str):
             check_choice("mapping", self.mapping, MAPPINGS)
-            if self.mapping == "natural" and self.modulation == "qpsk":
-                raise InputError("qpsk is always Gray-labelled; remove `mapping`", ("mapping",))
-        elif self.mapping is not None:
+        if self.mapping is not None:
             for length in lengths or {max(1, (len(self.mapping) - 1).bit_length())}:
-                check_mapping(self.mapping, self.modulation, length)
-        if isinstance(self.rotation, str):
-            check_choice("rotation", self.rotation, ["auto"])
-            if self.modulation != "psk":
-                raise InputError("only PSK rotates; remove `rotation`", ("rotation",))
-        else:
-            check_rotation(self.rotation, self.modulation, min(lengths, default=1))
+                self.signal_set.check_mapping(self.mapping, length)
+        self.signal_set.check_rotation(self.rotation, min(lengths, default=1))
 
     def mapping_for(self, length: int) -> tuple[int, ...] | None:
         """The labels that the user fixed for a code of `length`, or None if they are open."""
-        if self.modulation not in ONE_SYMBOL:
+        if not self.is_labelled:
             return ()
         if isinstance(self.mapping, str):
-            return named_mapping(self.mapping, self.modulation, length)
+            return self.signal_set.named_mapping(self.mapping, length)
         return self.mapping
 
     def pinned_scheme(self) -> Scheme | None:

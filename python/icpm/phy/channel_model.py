@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from icpm.coding.problem import SNR_RANGE_DB as SNR_RANGE_DB
-from icpm.errors import InputError, check_choice, check_integer, check_number
-from icpm.phy.ostbc import MAX_RX_ANTENNAS, Ostbc, ostbc
+from icpm.errors import InputError, check_choice, check_integer, check_number, refusal
+from icpm.phy.ostbc import MAX_RX_ANTENNAS, STBC_NAMES, Ostbc, ostbc
 
 FADINGS = ("awgn", "rayleigh", "rician")
 MAX_DOPPLER = 0.1
@@ -16,13 +16,34 @@ def linear_snr(snr_db: object) -> float:
     return 10 ** (check_number("snr_db", snr_db, *SNR_RANGE_DB) / 10)
 
 
+def as_channel(channel: object) -> ChannelModel:
+    """A `channel` argument: the model itself, the name of a fading, or None for AWGN."""
+    if isinstance(channel, ChannelModel):
+        return channel
+    if channel is None or isinstance(channel, str):
+        return ChannelModel(check_choice("channel", channel or "awgn", FADINGS))
+    raise refusal("channel", channel, "a ChannelModel, or one of " + ", ".join(FADINGS))
+
+
 @dataclass(frozen=True)
 class ChannelModel:
     """Flat fading between the antennas of a space-time code and one receiver's antennas.
 
-    Every path has E|h|² = 1. `k_factor` is the linear Rician K, 1 if left out. Gains are drawn
-    anew every `coherence` slots (0: every space-time block), unless `doppler`, the largest
-    Doppler shift over the slot rate, makes them vary smoothly with Clarke's spectrum.
+    Every path has E|h|² = 1, and the receiver knows the gains.
+
+    Args:
+        fading: "awgn" (default), "rayleigh" or "rician".
+        k_factor: The Rician K as a linear ratio, from 0 to 1e6; 1 if left out.
+        stbc: The space-time block code, which sets the transmit antennas: "none" (default),
+            "alamouti", or "ostbc3" to "ostbc8".
+        rx_antennas: Antennas at each receiver, from 1 (default) to 8.
+        doppler: The largest Doppler shift over the slot rate, up to 0.1. The gains then vary
+            smoothly, with Clarke's spectrum. The default, 0, means block fading.
+        coherence: For block fading, the slots under one fade. The default, 0, draws the gains
+            anew for every space-time block.
+
+    >>> print(ChannelModel("rician", k_factor=2, stbc="alamouti", rx_antennas=2))
+    Rician K=2, Alamouti 2x2
     """
 
     fading: str = "awgn"
@@ -33,12 +54,13 @@ class ChannelModel:
     coherence: int = 0
 
     def __post_init__(self) -> None:
-        check_choice("fading", self.fading, FADINGS)
+        object.__setattr__(self, "fading", check_choice("fading", self.fading, FADINGS))
         if self.k_factor is None:
             object.__setattr__(self, "k_factor", float(self.fading == "rician"))
         checked = {
             "k_factor": check_number("k_factor", self.k_factor, 0, 1e6),
             "rx_antennas": check_integer("rx_antennas", self.rx_antennas, 1, MAX_RX_ANTENNAS),
+            "stbc": check_choice("stbc", self.stbc, STBC_NAMES),
             "doppler": check_number("doppler", self.doppler, 0, MAX_DOPPLER),
             "coherence": check_integer("coherence", self.coherence, 0, 1 << 30),
         }

@@ -1,4 +1,4 @@
-"""Signal sets of unit mean energy, and the standard labellings of their points."""
+"""The geometry of PSK and QAM, at a mean energy of 1 a symbol."""
 
 from __future__ import annotations
 
@@ -39,21 +39,6 @@ def qam(bits: int) -> np.ndarray:
     return points / np.sqrt(np.mean(np.abs(points) ** 2))
 
 
-def constellation(modulation: str, bits: int, rotation: float = 0.0) -> np.ndarray:
-    """The 2^bits points of a one-symbol modulation, "psk" or "qam"."""
-    return psk(bits, rotation) if modulation == "psk" else qam(bits)
-
-
-def named_mapping(name: str, modulation: str, bits: int) -> tuple[int, ...]:
-    """The label on each point for "natural" or "gray"; QAM is Gray on each axis."""
-    points = np.arange(1 << bits)
-    if name == "natural":
-        return tuple(points.tolist())
-    row_bits = bits // 2 if modulation == "qam" else 0
-    column, row = np.divmod(points, 1 << row_bits)
-    return tuple(((column ^ column >> 1) << row_bits | row ^ row >> 1).tolist())
-
-
 def bpsk_symbols(bits: np.ndarray) -> np.ndarray:
     """One symbol for each bit on the last axis: 0 is +1 and 1 is −1, as in 2-PSK."""
     return (1 - 2.0 * bits).astype(np.complex128)
@@ -82,21 +67,3 @@ def ring_symbols(codewords: np.ndarray, ring: int) -> np.ndarray:
     if dimensions % 2:
         levels = np.concatenate([levels, np.zeros_like(levels[..., :1])], axis=-1)
     return levels[..., ::2] + 1j * levels[..., 1::2]
-
-
-def spread_spacing(modulation: str) -> float:
-    """The distance between "bpsk" or "qpsk" codewords that differ in one bit."""
-    return 2.0 if modulation == "bpsk" else math.sqrt(2)
-
-
-def spread_llrs(symbols: np.ndarray, snrs: np.ndarray, modulation: str, length: int) -> np.ndarray:
-    """float32 LLRs [coded bit, codeword] of complex64 "bpsk" or "qpsk" symbols.
-
-    Each bit has a dimension of its own, so these are independent. A broken sample gives 0.
-    """
-    parts = symbols.view(np.float32).reshape(-1, 2)[:, : 2 if modulation == "qpsk" else 1]
-    scale = np.float32(-4 / math.sqrt(parts.shape[1]))
-    with np.errstate(invalid="ignore", over="ignore"):
-        llrs = parts * (scale * np.maximum(snrs, 0))[:, None]
-    llrs = np.where(np.isfinite(parts) & ~np.isnan(llrs), llrs.clip(-1e30, 1e30), np.float32(0))
-    return np.ascontiguousarray(llrs.reshape(-1, length + -length % parts.shape[1]).T[:length])

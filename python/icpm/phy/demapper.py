@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from icpm.coding.problem import Receiver
-from icpm.coding.ring_code import RingCode
 from icpm.errors import check_choice
 from icpm.phy.demapping.base import Demapper as Demapper
 from icpm.phy.demapping.closest_point import ClosestPointDemapper
 from icpm.phy.demapping.recovery import RECOVERY_RULES, RecoveryDemapper
 from icpm.phy.demapping.table import TableDemapper as TableDemapper
 from icpm.phy.demapping.trellis import TrellisDemapper
-from icpm.phy.scheme import MAX_TABLE_LABELS, ONE_SYMBOL, Scheme
+from icpm.phy.scheme import MAX_TABLE_LABELS, Scheme
 
 RULES = ("ml", "min-distance", *RECOVERY_RULES)
 
-# The largest effective sets that are weighed point by point. A trellis gives the same LLRs as a
-# table, so it takes over as soon as it is quicker; the closest-point search gives only max-log.
-_MAX_RING_SET = 4096
-_MAX_SPREAD_SET = 32
+# By the structure of a signal set: the largest effective set that is weighed point by point, and
+# the decoder for larger ones. A trellis gives the same LLRs as a table, so it takes over as soon
+# as it is quicker; the closest-point search gives only max-log.
+_BEYOND_TABLES: dict[str, tuple[int, Callable[[Scheme, Receiver, str], Demapper]]] = {
+    "table": (MAX_TABLE_LABELS, TableDemapper),
+    "trellis": (32, TrellisDemapper),
+    "lattice": (4096, lambda scheme, receiver, rule: ClosestPointDemapper(scheme, receiver)),
+}
 
 
 def make_demapper(scheme: Scheme, receiver: Receiver | str | int, rule: str = "ml") -> Demapper:
@@ -27,10 +32,7 @@ def make_demapper(scheme: Scheme, receiver: Receiver | str | int, rule: str = "m
     if rule in RECOVERY_RULES:
         return RecoveryDemapper(scheme, receiver, rule)
     size = scheme.code.effective_size(scheme.problem, receiver)
-    listed = scheme.code.label_count <= MAX_TABLE_LABELS
-    if isinstance(scheme.code, RingCode):
-        if not listed or size > _MAX_RING_SET:
-            return ClosestPointDemapper(scheme, receiver)
-    elif scheme.modulation not in ONE_SYMBOL and (not listed or size > _MAX_SPREAD_SET):
-        return TrellisDemapper(scheme, receiver, rule)
+    largest, other_demapper = _BEYOND_TABLES[scheme.signal_set.structure]
+    if size > largest or scheme.code.label_count > MAX_TABLE_LABELS:
+        return other_demapper(scheme, receiver, rule)
     return TableDemapper(scheme, receiver, rule)

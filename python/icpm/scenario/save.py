@@ -9,7 +9,6 @@ from typing import Any
 import yaml
 
 from icpm.coding.problem import Problem, Receiver
-from icpm.coding.ring_code import RingCode
 from icpm.errors import check_path
 from icpm.files import PathLike, write_text
 from icpm.phy.channel_model import ChannelModel
@@ -26,17 +25,16 @@ def to_document(
 
     `origin` adds its name, its sizes and files, and what it was designed for.
     """
-    document = problem_document(scheme.problem, origin, folder)
-    if isinstance(code := scheme.code, RingCode):
-        document |= {"ring": code.alphabet, "generators": [*map(list, code.generators)]}
-    else:
-        document |= {"code": code.sum_names, "modulation": scheme.modulation}
-        if scheme.mapping:
-            document["mapping"] = list(scheme.mapping)
-        if scheme.modulation == "psk":
-            document["rotation"] = scheme.rotation
-        if origin is not None:
-            document |= _objective(origin)
+    document = problem_document(scheme.problem, origin, folder) | scheme.code.scenario_keys
+    has_choices = scheme.code.family == "binary"  # a code over a ring leaves nothing else open
+    if has_choices:
+        document["modulation"] = scheme.modulation
+    if scheme.mapping:
+        document["mapping"] = list(scheme.mapping)
+    if scheme.signal_set.rotates:
+        document["rotation"] = scheme.rotation
+    if has_choices and origin is not None:
+        document |= _objective(origin)
     return document | ({} if origin is None else _channel(origin))
 
 

@@ -18,7 +18,7 @@ from icpm.design.budget import Budget
 from icpm.design.codes.side_information import mask_of, members_of
 from icpm.design.search.criteria import FLOOR_SLACK, Criterion, demand_order, objective_of
 from icpm.design.specification import Specification
-from icpm.phy.constellations import spread_spacing
+from icpm.phy.signal_sets.spread import spread_distance
 
 Sums = tuple[int, ...]
 #: One value for each floor and goal of the objective, then the negated counts of nearest pairs.
@@ -35,7 +35,7 @@ class Judge:
     def __init__(self, specification: Specification) -> None:
         self.problem = specification.problem
         self.order = demand_order(specification)
-        self.spacing = spread_spacing(specification.modulation)
+        self.spacing = spread_distance(specification.signal_set)
         objective = objective_of(specification)
         self.criteria = objective.floors + objective.goals
         self.floors = len(objective.floors)

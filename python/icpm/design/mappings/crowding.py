@@ -13,7 +13,7 @@ from icpm.design.mappings.geometry import Geometry
 
 def overcrowded(geometry: Geometry, needs: tuple[Need, ...], budget: Budget) -> bool:
     """True only if no mapping meets `needs`."""
-    if geometry.modulation != "psk":
+    if not geometry.is_circle:
         return False
     size = geometry.size
     steps = _steps_apart(geometry)[required_levels(needs, size)]
@@ -34,7 +34,7 @@ def arc_conflicts(geometry: Geometry, needs: tuple[Need, ...]) -> list[Conflict]
     return [
         need.conflict
         for need in needs
-        if geometry.modulation == "psk"
+        if geometry.is_circle
         and need.conflict.offset
         and 2 * need.conflict.size < geometry.size
         and need.level == geometry.bound(need.conflict.size, whole_set=False)

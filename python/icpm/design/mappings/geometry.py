@@ -9,7 +9,7 @@ import numpy as np
 
 from icpm.analysis.distances import SAME_DISTANCE, distance_bound, distinct_distances
 from icpm.design.conflicts import Conflict, Need
-from icpm.phy.constellations import constellation
+from icpm.phy.signal_sets import labelled_set
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +40,14 @@ class Geometry:
     def __init__(self, modulation: str, length: int, rotation: float = 0.0) -> None:
         self.modulation, self.length, self.rotation = modulation, length, rotation
         self.size = 1 << length
-        self.points = constellation(modulation, length, rotation)
+        self.points = labelled_set(modulation).points(length, rotation)
+        self.is_circle = labelled_set(modulation).is_circle
         self._bounds: dict[tuple[int, bool], int] = {}
 
     @cached_property
     def distances(self) -> np.ndarray:
         # Turning PSK by two points maps it onto itself, so two of them see every distance.
-        starts = np.arange(2 if self.modulation == "psk" else self.size)
+        starts = np.arange(2 if self.is_circle else self.size)
         apart = np.abs(self.points[starts, None] - self.points)
         return distinct_distances(apart[starts[:, None] != np.arange(self.size)])[0]
 

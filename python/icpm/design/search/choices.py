@@ -13,7 +13,7 @@ from icpm.design.search.rotation import MAX_TURN
 from icpm.design.specification import Specification
 from icpm.errors import IcpmError, InputError
 from icpm.phy.constellations import MAX_SYMBOL_BITS
-from icpm.phy.scheme import ONE_SYMBOL, check_rotation, rotation_limit
+from icpm.phy.signal_sets import labelled_set
 
 #: Exact error rates are too slow to search with beyond 64 points.
 MAX_ERROR_RATE_BITS = 6
@@ -118,11 +118,10 @@ class Choices:
         if specification.length == "shortest" or not (specification.codes or specification.length):
             lengths = lengths[:1]
         if not isinstance(specification.rotation, str):
-            check_rotation(specification.rotation, specification.modulation, lengths[0])
-            lengths = [
-                length for length in lengths if specification.rotation < rotation_limit(length)
-            ]
-        if specification.objective == "error-rate" and specification.modulation in ONE_SYMBOL:
+            signal_set, angle = specification.signal_set, specification.rotation
+            signal_set.check_rotation(angle, lengths[0])
+            lengths = [length for length in lengths if signal_set.allows_rotation(angle, length)]
+        if specification.objective == "error-rate" and specification.is_labelled:
             lengths = _within_error_rate_limit(lengths)
         return lengths
 
@@ -133,7 +132,7 @@ class Choices:
         elif length not in self._codes:
             # On PSK with a free mapping the first demand reaches its bound, which falls with |D|.
             first_decides = (
-                specification.modulation == "psk"
+                labelled_set(specification.modulation).is_circle
                 and specification.mapping is None
                 and specification.objective in ("inter-set", "min-distance")
                 and specification.rotation == 0

@@ -23,7 +23,7 @@ from icpm.design.search.criteria import Objective, objective_of
 from icpm.design.search.lexicographic import LexicographicSearch
 from icpm.design.specification import CHANNEL_OBJECTIVES, Specification
 from icpm.errors import IcpmError, InputError, check_integer
-from icpm.phy.scheme import ONE_SYMBOL, Scheme
+from icpm.phy.scheme import Scheme
 
 MAX_COUNTED_BITS = 4
 MAX_COUNTED_MAPPINGS = 2_000_000
@@ -93,8 +93,7 @@ def list_optimal(
 def _codes(specification: Specification, budget: Budget) -> tuple[int, Candidates]:
     specification.problem.check_fits_one_code()
     if (
-        specification.modulation not in ONE_SYMBOL
-        or specification.ring is not None
+        not specification.is_labelled
         or specification.objective in CHANNEL_OBJECTIVES
         or specification.rotation == "auto"
     ):

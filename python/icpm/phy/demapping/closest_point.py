@@ -9,7 +9,6 @@ from icpm.coding.problem import Receiver
 from icpm.coding.ring_code import RingCode
 from icpm.coding.streams import Streams
 from icpm.compiled import inline, kernel
-from icpm.phy.constellations import ring_spacing
 from icpm.phy.demapping.base import Demapper
 from icpm.phy.scheme import Scheme
 
@@ -57,7 +56,7 @@ class ClosestPointDemapper(Demapper):
     ) -> np.ndarray:
         symbols, snrs, priors = self._checked(symbols, snr, priors)
         code, count = self._code, priors.shape[1]
-        ring, size, spacing = code.alphabet, code.length, ring_spacing(code.alphabet, code.length)
+        ring, size, spacing = code.alphabet, code.length, self.scheme.signal_set.spacing
         shape = (count, 2 * self.scheme.symbols_per_codeword)
         # On this scale the points are the integers from −⌊M/2⌋ up, as the code counts them.
         targets = symbols.view(np.float32).reshape(shape)[:, :size].astype(float) / spacing

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,10 @@ from icpm.coding.problem import Demand, Problem, Receiver
 from icpm.coding.recovery import Equation, recovery_equations
 from icpm.coding.streams import Streams, as_matrix
 from icpm.errors import InputError
-from icpm.phy.constellations import spread_llrs
 from icpm.phy.demapping.base import Demapper
 from icpm.phy.demapping.table import TableDemapper
-from icpm.phy.scheme import ONE_SYMBOL, Scheme
+from icpm.phy.scheme import Scheme
+from icpm.phy.signal_sets.spread import SpreadSet
 
 #: Rule → (whether it combines soft values, the most ways that it uses or None for all).
 RECOVERY_RULES: dict[str, tuple[bool, int | None]] = {
@@ -48,9 +49,7 @@ class RecoveryDemapper(Demapper):
             recovery_equations(scheme.code, scheme.problem, Demand(receiver, message))[:ways]
             for message in receiver.wants
         ]
-        self._detector = None
-        if scheme.modulation in ONE_SYMBOL:
-            self._detector = _bit_detector(scheme, "ml" if self._soft else "min-distance")
+        self._detect = _bit_detector(scheme, "ml" if self._soft else "min-distance")
 
     @property
     def uses_priors(self) -> bool:
@@ -64,10 +63,7 @@ class RecoveryDemapper(Demapper):
         priors: np.ndarray | None = None,
     ) -> np.ndarray:
         symbols, snrs, _ = self._checked(symbols, snr, priors)
-        if self._detector is None:
-            coded = spread_llrs(symbols, snrs, self.scheme.modulation, self.scheme.code.length)
-        else:
-            coded = self._detector.llrs(symbols, snrs, [])
+        coded = self._detect(symbols, snrs)
         streams = as_matrix(known, np.uint8, coded.shape[1])
         side = dict(zip(self.receiver.knows, streams & 1 == 1, strict=True))
         out = np.zeros((len(self._equations), coded.shape[1]), np.float32)
@@ -84,20 +80,23 @@ class RecoveryDemapper(Demapper):
         """The LLR of the wanted bit by one equation."""
         terms = [coded[bit - 1] for bit in equation.coded]
         ones = [term > 0 for term in terms] + [side[message] for message in equation.known]
-        size = functools.reduce(_sum_confidence, map(np.abs, terms)) if self._soft else _VOTE_LLR
+        size = functools.reduce(_box_plus, map(np.abs, terms)) if self._soft else _VOTE_LLR
         return np.where(functools.reduce(np.logical_xor, ones), size, np.negative(size))
 
 
-def _sum_confidence(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+def _box_plus(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     """|LLR| of the sum of two independent bits, 2·atanh(tanh(a/2)·tanh(b/2)), without overflow."""
     least = np.minimum(one, other)
     shortfall = np.exp(-np.abs(one - other)) * -np.expm1(-2 * least) / (1 + np.exp(-one - other))
     return np.maximum(least - np.log1p(shortfall), 0)
 
 
-def _bit_detector(scheme: Scheme, rule: str) -> TableDemapper:
-    """The decoder of a receiver that knows nothing and wants each coded bit."""
+def _bit_detector(scheme: Scheme, rule: str) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """From symbols and their SNRs to each coded bit's LLR, with no side information."""
+    if isinstance(scheme.signal_set, SpreadSet):
+        return scheme.signal_set.bit_llrs
     bits = tuple(range(1, scheme.code.length + 1))
     problem = Problem(len(bits), (Receiver("detector", bits),))
     code = BinaryCode(len(bits), tuple((bit,) for bit in bits))
-    return TableDemapper(replace(scheme, problem=problem, code=code), problem.receivers[0], rule)
+    table = TableDemapper(replace(scheme, problem=problem, code=code), problem.receivers[0], rule)
+    return lambda symbols, snrs: table.llrs(symbols, snrs, [])

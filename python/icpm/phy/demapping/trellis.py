@@ -6,14 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand, Receiver
 from icpm.coding.streams import Streams
 from icpm.coding.trellis import Section, TrellisTooLargeError, build_trellis
 from icpm.compiled import kernel
-from icpm.phy.constellations import spread_llrs
 from icpm.phy.demapping.base import Demapper
 from icpm.phy.scheme import Scheme
+from icpm.phy.signal_sets.spread import SpreadSet
 from icpm.vector_math import exp_negative, f32, log
 
 _TILE = 64
@@ -24,8 +23,9 @@ class TrellisDemapper(Demapper):
 
     def __init__(self, scheme: Scheme, receiver: Receiver, rule: str = "ml") -> None:
         super().__init__(scheme, receiver)
-        assert isinstance(scheme.code, BinaryCode)
-        self._code, self._exact = scheme.code, rule == "ml"
+        assert isinstance(scheme.signal_set, SpreadSet)
+        self._signal_set, self._code = scheme.signal_set, scheme.signal_set.code
+        self._exact = rule == "ml"
         self._plain = [self._trellis(message, []) for message in receiver.wants]
 
     def _trellis(self, message: int, extra: list[int]) -> _Trellis:
@@ -53,7 +53,7 @@ class TrellisDemapper(Demapper):
         priors: np.ndarray | None = None,
     ) -> np.ndarray:
         symbols, snrs, priors = self._checked(symbols, snr, priors)
-        llrs = spread_llrs(symbols, snrs, self.scheme.modulation, self._code.length)
+        llrs = self._signal_set.bit_llrs(symbols, snrs)
         side = self._code.encode_some(known, self.receiver.knows, llrs.shape[1])
         llrs = np.where(self._code.bits(side).T, -llrs, llrs)
         trellises = self._with_priors if len(priors) and self.uses_priors else self._plain
@@ -86,29 +86,32 @@ def _forward(
     costs: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Carry −log of each state's probability through the sections, a tile of time at once."""
-    spelling = np.empty((2, _TILE), np.float32)
+    """The forward recursion of BCJR in the log domain, for a tile of codewords at once.
+
+    A state's cost is −log of its probability. Unless `exact`, this is the Viterbi recursion.
+    """
+    branch_metrics = np.empty((2, _TILE), np.float32)
     for start in range(0, len(out), _TILE):
         count, edge = min(_TILE, len(out) - start), 0
         old, new = costs[0], costs[1]
         for time in range(count):
             old[0, time] = 0
         for section in range(len(shapes)):
-            llr, fan = evidence[shapes[section, 0], start:], shapes[section, 2]
+            llr, branches = evidence[shapes[section, 0], start:], shapes[section, 2]
             for time in range(count):
-                spelling[0, time] = max(llr[time], f32(0))
-                spelling[1, time] = max(-llr[time], f32(0))
+                branch_metrics[0, time] = max(llr[time], f32(0))
+                branch_metrics[1, time] = max(-llr[time], f32(0))
             for state in range(shapes[section, 1]):
-                cost, source, spelt = new[state], old[sources[edge]], spelling[bits[edge]]
+                cost, source, branch = new[state], old[sources[edge]], branch_metrics[bits[edge]]
                 for time in range(count):
-                    cost[time] = source[time] + spelt[time]
-                if fan == 2:
-                    source, spelt = old[sources[edge + 1]], spelling[bits[edge + 1]]
+                    cost[time] = source[time] + branch[time]
+                if branches == 2:
+                    source, branch = old[sources[edge + 1]], branch_metrics[bits[edge + 1]]
                     for time in range(count):
-                        one, other = cost[time], source[time] + spelt[time]
+                        one, other = cost[time], source[time] + branch[time]
                         both = log(f32(1) + exp_negative(abs(one - other))) if exact else f32(0)
                         cost[time] = min(one, other) - both
-                edge += fan
+                edge += branches
             old, new = new, old
         for time in range(count):
             out[start + time] = old[0, time] - old[1, time]
