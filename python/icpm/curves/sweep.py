@@ -47,7 +47,7 @@ class Sweep:
     def __post_init__(self) -> None:
         check_choice("axis", self.axis, AXES)
         for snr_db in self.es_n0_db.tolist():
-            check_number("snr_db", snr_db, *SNR_RANGE_DB)
+            check_number("Es/N0", snr_db, *SNR_RANGE_DB)
         if self.exact and (obstacle := self._exact_obstacle()):
             raise InputError(
                 f"{self.name} has no exact curve, because {obstacle}; drop `exact` to simulate it"
