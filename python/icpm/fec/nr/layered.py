@@ -46,8 +46,8 @@ _MAX_REPLY = 47
 _MAX_CHANNEL = 63
 # log(1 + exp(−x)) is taken as the line (_REACH − x) / 4 in steps, down to 0.
 _REACH = 11
-# Decoding stops once the checks' reliability has not grown by a 64th for so many iterations.
-_PATIENCE = 4
+# Decoding stops once the checks' reliability has not grown by 1/128 for so many iterations.
+_PATIENCE = 8
 
 
 @inline
@@ -179,7 +179,7 @@ def iterate(
         if _meets_checks(core, core_sources, totals):
             return True, reliability
         stalled += 1
-        if reliability > best + best // 64:
+        if reliability > best + best // 128:
             best, stalled = reliability, 0
         if stalled == _PATIENCE:
             break
