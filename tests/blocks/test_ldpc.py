@@ -78,3 +78,45 @@ def test_bad_arguments_are_refused_by_the_constructor(block):
         block("natarajan-16qam", fec="none")
     with pytest.raises(icpm.InputError, match="power of 2"):
         block("{messages: 2, receivers: (1|2), ring: 5, generators: [1, 2]}")
+
+
+UNEQUAL = {"fec": "nr-ldpc", "code_rate": {1: "9/10", 2: 1 / 2, 0: 0.1}}
+
+
+@pytest.mark.parametrize(
+    ("lengths", "delivered"),
+    [
+        ((3 * 8296, 3 * 4608, 3 * 920), (3 * 8296, 3 * 4608, 3 * 920)),
+        ((100, 3000, 7), (100, 3000, 7)),
+        ((8297, 9216, 921), (8297, 9216, 921)),
+        ((20_000, 20_000, 20_000), (20_000, 3 * 4608, 3 * 920)),
+    ],
+)
+def test_messages_of_unequal_rates_end_with_the_block_in_which_one_runs_out(lengths, delivered):
+    scheme = icpm.load_scenario("(1,2|3),(3|1)", code="x1, x2, x3").scheme
+    bits, graph = random_bits(3, 30_000), gr.top_block()
+    transmitter, channel = icpm.transmitter(scheme, **UNEQUAL), icpm.channel(20)
+    for port, length in enumerate(lengths):
+        graph.connect(blocks.vector_source_b(bits[port, :length].tolist()), (transmitter, port))
+    graph.connect(transmitter, channel)
+    sinks = {}
+    for who in scheme.problem.receivers:
+        receiver, known = icpm.receiver(scheme, who.name, **UNEQUAL), who.knows[0] - 1
+        connect_ports(graph, channel, receiver, 2)
+        graph.connect(blocks.vector_source_b(bits[known, : lengths[known]].tolist()), (receiver, 2))
+        for port, message in enumerate(who.wants):
+            sinks[message - 1] = blocks.vector_sink_b()
+            graph.connect((receiver, port), sinks[message - 1])
+    icpm.run_flowgraph(graph)
+    for row, sink in sinks.items():
+        np.testing.assert_array_equal(sink.data(), bits[row, : delivered[row]])
+
+
+def test_a_run_at_unequal_rates_counts_what_a_sweep_counts():
+    rates = {"fec": "nr-ldpc", "code_rate": "1/20, 1=9/10, 2=2/3"}
+    run = icpm.run_experiment("sudhakaran-2.1", 2.5, symbols=40 * 9216, **rates).demands
+    sweep = icpm.error_curves("sudhakaran-2.1", 2.5, max_bits=40 * 8296, **rates)
+    assert [row["bits"] for row in run] == [40 * size for size in (8296, 6144, 464, 464, 464)]
+    assert [row["bits"] for row in run] == sweep.bits[:, 0].tolist()
+    assert [row["errors"] for row in run] == sweep.errors[:, 0].tolist()
+    assert run[1]["errors"] > 0 == run[2]["errors"]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from icpm.curves.result import Curves
 from icpm.curves.runner import SweepRunner
 from icpm.curves.settings import SweepSettings
+from icpm.fec.registry import CodeRateLike
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scenario
@@ -31,6 +32,7 @@ def error_curves(
     workers: int | None = None,
     scheduler: str | None = None,
     output: str | os.PathLike[str] | None = None,
+    code_rate: CodeRateLike = None,
 ) -> Curves:
     """The bit error rate of every demand at every SNR, simulated or, with `exact`, integrated.
 
@@ -52,6 +54,8 @@ def error_curves(
         scheduler: The address of a Dask cluster to simulate on instead. None by default.
         output: A .csv or .json file that is kept up to date, and from which the same call
             resumes. None by default.
+        code_rate: With "nr-ldpc", the rate of all messages, such as 2/3, or {message: rate}, where
+            key 0 is for the others. None, the default, is 1/2.
 
     Returns:
         Curves, with the arrays `ber`, `low`, `high`, `bits` and `errors` indexed [demand, SNR],
@@ -62,7 +66,9 @@ def error_curves(
     ((5, 2), '4.568e-03')
     """
     model = channel if isinstance(channel, ChannelModel) else ChannelModel(channel)
-    settings = SweepSettings(snr_db, axis, exact, baseline, [rule], fec, seed, max_errors, max_bits)
+    settings = SweepSettings(
+        snr_db, axis, exact, baseline, [rule], fec, seed, max_errors, max_bits, code_rate
+    )
     sweep = settings.sweeps([_named_scheme(scenario)], model)[-1]  # a baseline comes last
     runner = SweepRunner([sweep], [] if output is None else [output])
     runner.run(workers, scheduler, time_limit_s)

@@ -52,7 +52,10 @@ class decoder(DemappingBlock):
     ) -> None:
         scheme = as_scheme(scenario)
         self._receiver, self._rule = scheme.problem.receiver(receiver), rule
-        group = (scheme.symbols_per_codeword, 1, scheme.bits_per_message)
+
+        def group(message: int) -> tuple[int, int, int]:
+            return scheme.symbols_per_codeword, 1, scheme.bits_per_message
+
         super().__init__("icpm_decoder", scheme, self._receiver, group, output, snr_db, rotation)
 
     def adopt(self, scheme: Scheme) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +21,7 @@ OUTPUTS = ("messages", "llrs")
 class DemappingBlock(GroupBlock):
     """Subclasses write `adopt`, which makes their decoder for a scheme, and `process`.
 
-    `group` is how many symbols, bytes of a message, and LLRs of a message go together.
+    `group(message)` is how many symbols, bytes of that message, and LLRs of it go together.
     """
 
     def __init__(
@@ -29,7 +29,7 @@ class DemappingBlock(GroupBlock):
         name: str,
         scheme: Scheme,
         receiver: Receiver,
-        group: tuple[int, int, int],
+        group: Callable[[int], tuple[int, int, int]],
         output: str,
         snr_db: float | None,
         rotation: float | None,
@@ -41,12 +41,15 @@ class DemappingBlock(GroupBlock):
         self._tagged_rotation = self._rotation = scheme.rotation
         self.adopt(scheme)
         self.set_rotation(rotation)
-        symbols, items, llrs = group
+        symbols = group(1)[0]
         signal = [np.complex64, np.float32][: 1 + self._has_snr_input]
         inputs: list[Rate] = [(port, symbols) for port in signal]
-        inputs += [(np.uint8, items)] * len(receiver.knows)
-        wanted = (np.float32, llrs) if self._soft else (np.uint8, items)
-        super().__init__(name, inputs, [wanted] * len(receiver.wants))
+        inputs += [(np.uint8, group(message)[1]) for message in receiver.knows]
+        outputs: list[Rate] = [
+            (np.float32, llrs) if self._soft else (np.uint8, items)
+            for _, items, llrs in map(group, receiver.wants)
+        ]
+        super().__init__(name, inputs, outputs)
         self.follow(tags.ROTATION, self._follow_rotation)
         self.add_control("rotation", self.set_rotation)
         self.add_control("snr", self.set_snr_db)

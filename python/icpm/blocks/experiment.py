@@ -17,7 +17,7 @@ from icpm.blocks.source import message_source
 from icpm.blocks.transmitter import transmitter
 from icpm.coding.problem import Receiver
 from icpm.errors import check_choice, check_integer, check_number, refusal
-from icpm.fec.registry import FecLike, make_fec
+from icpm.fec.registry import CodeRateLike, FecLike, make_fec
 from icpm.phy.chain import CodedScheme
 from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.demapper import RULES
@@ -57,13 +57,14 @@ class Experiment(Flowgraph):
         super().__init__("icpm_experiment")
         self._scheme, self._model, self._fec = scheme, model, make_fec(fec)
         coded = CodedScheme(scheme, self._fec, as_symbols=True)
-        items = -(-codewords // coded.codewords) * coded.block_items(1)
+        self._blocks, self._coded = -(-codewords // coded.codewords), coded
+        most_items = max(map(coded.block_items, range(1, scheme.problem.messages + 1)))
         self._bits_per_item = 1 if self._fec.is_coded else scheme.bits_per_message
-        self._bits = items * self._bits_per_item
+        self._bits: list[int] = []
         self._first_slot = model.ostbc.slots_for(first * scheme.symbols_per_codeword)
         self.counters: list[error_counter] = []
-        self._source = message_source(scheme, items, seed, self._fec)
-        self._source.first_item = first // coded.codewords * coded.block_items(1)
+        self._source = message_source(scheme, self._blocks * most_items, seed, self._fec)
+        self._source.first_item = first // coded.codewords * most_items
         self._transmitter = transmitter(scheme, model.stbc, fec=self._fec)
         connect_ports(self, self._source, self._transmitter, scheme.problem.messages)
         for who in receivers or scheme.problem.receivers:
@@ -86,9 +87,10 @@ class Experiment(Flowgraph):
             self.connect((decoding, port), (counter, 0))
             self.connect((self._source, message - 1), (counter, 1))
             self.counters.append(counter)
+            self._bits.append(self._blocks * self._coded.info_bits(message))
 
     def fraction_done(self) -> float:
-        return min(counter.bits for counter in self.counters) / self._bits
+        return min(each.bits / bits for each, bits in zip(self.counters, self._bits, strict=True))
 
 
 def run_experiment(
@@ -100,6 +102,7 @@ def run_experiment(
     seed: int = 0,
     rule: str = "ml",
     fec: FecLike = "none",
+    code_rate: CodeRateLike = None,
     progress: Callable[[float], bool | None] | None = None,
 ) -> Measurement:
     """Run the transmitter and every receiver in GNU Radio and count errors, as `gr-icpm run` does.
@@ -115,6 +118,8 @@ def run_experiment(
         rule: The decoders' rule, as for `decoder`. The default is "ml".
         fec: The channel code of each message: "none" (the default), a built-in code such as
             "ldpc", or an alist file.
+        code_rate: With "nr-ldpc", the rate of all messages, such as 2/3, or {message: rate}, where
+            key 0 is for the others. None, the default, is 1/2.
         progress: A function that is told the fraction done, twenty times a second. If it returns
             False, the run ends with the counts so far. The default is None.
 
@@ -137,11 +142,13 @@ def run_experiment(
     else:
         loaded = as_scenario(scenario)
         name, scheme = loaded.name, loaded.scheme
-    coded = CodedScheme(scheme, make_fec(fec), as_symbols=True)
+    coded = CodedScheme(scheme, make_fec(fec, code_rate), as_symbols=True)
     build = partial(Experiment, scheme, model, snr_db, seed=seed, rule=rule, fec=coded.fec)
     counts, complete = _count(build, coded, model, symbols, progress or (lambda _: True))
     fec_name = fec if isinstance(fec, str) and coded.fec.is_coded else coded.fec.name
-    return Measurement(name, scheme, model, snr_db, seed, rule, fec_name, counts, complete)
+    rates = [coded.fec.rate(demand.message) for demand in scheme.problem.demands]
+    settings = name, scheme, model, snr_db, seed, rule, fec_name
+    return Measurement(*settings, counts, complete, rates if coded.header_info_bytes else None)
 
 
 def _count(

@@ -9,44 +9,52 @@ from icpm.blocks.demapping import DemappingBlock
 from icpm.blocks.runtime import Flushing, Hierarchy, PaddingBlock, connect_ports
 from icpm.coding.problem import Receiver
 from icpm.errors import InputError, check_integer
-from icpm.fec.registry import FecLike, make_fec
+from icpm.fec.registry import CodeRateLike, FecLike, make_fec
 from icpm.phy.chain import CodedScheme
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
-def _coded_scheme(scenario: ScenarioLike, fec: FecLike) -> CodedScheme:
-    ldpc = make_fec(fec)
+def _coded_scheme(scenario: ScenarioLike, fec: FecLike, code_rate: CodeRateLike) -> CodedScheme:
+    ldpc = make_fec(fec, code_rate)
     if not ldpc.is_coded:
         raise InputError("an LDPC block needs a code; give `fec=ldpc`, or remove the block")
     return CodedScheme(as_scheme(scenario), ldpc)
 
 
-def _padded(streams: list[np.ndarray], multiple: int) -> list[np.ndarray]:
-    missing = -len(streams[0]) % multiple
-    return [np.pad(stream, (0, missing)) for stream in streams] if missing else streams
+def _padded(streams: list[np.ndarray], sizes: list[int]) -> list[np.ndarray]:
+    """Each stream with zeros up to a whole block of its size."""
+    return [
+        np.pad(stream, (0, size - len(stream))) if len(stream) < size else stream
+        for stream, size in zip(streams, sizes, strict=True)
+    ]
 
 
 class _Encoder(PaddingBlock):
     def __init__(self, coded: CodedScheme) -> None:
         self._coded, messages = coded, coded.scheme.problem.messages
-        inputs, outputs = [(np.uint8, coded.info_bits(1))], [(np.uint8, coded.codewords)]
-        super().__init__("icpm_ldpc_encoder", inputs * messages, outputs * messages)
+        self._sizes = [coded.info_bits(message) for message in range(1, messages + 1)]
+        inputs, outputs = [(np.uint8, size) for size in self._sizes], [(np.uint8, coded.codewords)]
+        super().__init__("icpm_ldpc_encoder", inputs, outputs * messages)
 
     def process(self, inputs: list[np.ndarray]) -> np.ndarray:
-        if padding := -len(inputs[0]) % self._coded.info_bits(1):
-            self.announce(tags.FEC_PADDING, padding)
-        return self._coded.encode(_padded(inputs, self._coded.info_bits(1)))
+        padding = [-len(stream) % size for stream, size in zip(inputs, self._sizes, strict=True)]
+        if any(padding):
+            self.announce(tags.FEC_PADDING, padding[0] if len(set(padding)) == 1 else padding)
+        return self._coded.encode(_padded(inputs, self._sizes))
 
 
 class ldpc_encoder(Flushing):
     """Encodes and interleaves every message by itself, ahead of the index code.
 
     A stream that ends inside a block is padded with zeros, which the decoder takes off again.
+    Each message is taken at its own rate, and all end with the block in which the first runs out.
 
     Args:
         scenario: A `Scenario` or `Scheme`, or anything that `load_scenario` takes.
         fec: A built-in channel code, by default "ldpc", or an alist file.
+        code_rate: With "nr-ldpc", the rate of all messages, such as 2/3, or {message: rate}, where
+            key 0 is for the others. None, the default, is 1/2.
 
     Ports:
         In: A byte stream of information bits for each message, x1 first, in the lowest bit.
@@ -60,19 +68,21 @@ class ldpc_encoder(Flushing):
     4000
     """
 
-    def __init__(self, scenario: ScenarioLike, fec: FecLike = "ldpc") -> None:
-        super().__init__("icpm_ldpc_encoder", _Encoder(_coded_scheme(scenario, fec)))
+    def __init__(
+        self, scenario: ScenarioLike, fec: FecLike = "ldpc", code_rate: CodeRateLike = None
+    ) -> None:
+        super().__init__("icpm_ldpc_encoder", _Encoder(_coded_scheme(scenario, fec, code_rate)))
 
 
 class _Padder(PaddingBlock):
     """Ends the known messages on a whole block, as the encoder does."""
 
-    def __init__(self, streams: int, info_bits: int) -> None:
-        self._info_bits, ports = info_bits, [(np.uint8, info_bits)] * streams
+    def __init__(self, sizes: list[int]) -> None:
+        self._sizes, ports = sizes, [(np.uint8, size) for size in sizes]
         super().__init__("icpm_ldpc_padder", ports, ports)
 
     def process(self, inputs: list[np.ndarray]) -> list[np.ndarray]:
-        return _padded(inputs, self._info_bits)
+        return _padded(inputs, self._sizes)
 
 
 class _Decoder(DemappingBlock):
@@ -85,31 +95,37 @@ class _Decoder(DemappingBlock):
         snr_db: float | None,
         rotation: float | None,
     ) -> None:
-        self._ldpc, self._receiver, self._rule = coded.fec, receiver, rule
-        self._padding = 0
+        self._fec, self._receiver, self._rule = coded.fec, receiver, rule
+        #: For the stream's last block, how many bits of each message are not padding.
+        self._lengths: dict[int, int] = {}
+
+        def group(message: int) -> tuple[int, int, int]:
+            return coded.block_symbols, coded.info_bits(message), coded.info_bits(message)
+
         scheme = coded.scheme
-        group = (
-            coded.codewords * scheme.symbols_per_codeword,
-            coded.info_bits(1),
-            coded.info_bits(1),
-        )
         super().__init__("icpm_ldpc_decoder", scheme, receiver, group, output, snr_db, rotation)
         self.follow_once(tags.FEC_PADDING, self._follow_padding)
 
     def adopt(self, scheme: Scheme) -> None:
-        self._decoder = CodedScheme(scheme, self._ldpc).decoder(self._receiver, self._rule)
+        self._decoder = CodedScheme(scheme, self._fec).decoder(self._receiver, self._rule)
 
-    def _follow_padding(self, padding: int) -> None:
-        self._padding = check_integer("the padding tag", padding, 0, self._ldpc.info_bits(1))
+    def _follow_padding(self, padding: int | list[int]) -> None:
+        messages = self._scheme.problem.messages
+        each = padding if isinstance(padding, list) and len(padding) == messages else None
+        for message, zeros in enumerate(each or [padding] * messages, 1):
+            size = self._fec.info_bits(message)
+            self._lengths[message] = size - check_integer("the padding tag", zeros, 0, size)
 
     def process(self, inputs: list[np.ndarray]) -> list[np.ndarray]:
         symbols, snr, known = self.arguments(inputs)
-        kept = slice(-self._padding or None)
-        if self._padding:  # the known messages may run on past the end of what was sent
-            known = [np.pad(stream[kept], (0, self._padding)) for stream in known]
-            self._padding = 0
+        lengths, self._lengths = self._lengths, {}
+        wants, knows = self._receiver.wants, self._receiver.knows
+        if lengths:  # the known messages may run on past the end of what was sent
+            sent = [stream[: lengths[m]] for stream, m in zip(known, knows, strict=True)]
+            known = _padded(sent, [len(stream) for stream in known])
         decode = self._decoder.llrs if self._soft else self._decoder.decide
-        return [row[kept] for row in decode(symbols, snr, known)]
+        rows = decode(symbols, snr, known)
+        return [row[: lengths.get(message)] for row, message in zip(rows, wants, strict=True)]
 
 
 class ldpc_decoder(Hierarchy):
@@ -128,6 +144,8 @@ class ldpc_decoder(Hierarchy):
         snr_db: The SNR to assume, in dB. Giving it takes the SNR input away. The default is None.
         rotation: The constellation's rotation in degrees. With None, the default, it starts as
             the scenario's and follows the mapper's tags; a number overrules them.
+        code_rate: With "nr-ldpc", the rate of all messages, such as 2/3, or {message: rate}, where
+            key 0 is for the others. None, the default, is 1/2.
 
     Ports:
         In: Equalised complex symbols. Then the linear SNR of each as floats, unless `snr_db` is
@@ -154,8 +172,9 @@ class ldpc_decoder(Hierarchy):
         rule: str = "ml",
         snr_db: float | None = None,
         rotation: float | None = None,
+        code_rate: CodeRateLike = None,
     ) -> None:
-        coded = _coded_scheme(scenario, fec)
+        coded = _coded_scheme(scenario, fec, code_rate)
         who = coded.scheme.problem.receiver(receiver)
         self._inner = inner = _Decoder(coded, who, output, rule, snr_db, rotation)
         self.input_ports, self.output_ports = inner.input_ports, inner.output_ports
@@ -164,7 +183,7 @@ class ldpc_decoder(Hierarchy):
         signal = len(self.input_ports) - known
         connect_ports(self, self, inner, signal)
         if known:
-            padder = Flushing("icpm_ldpc_padder", _Padder(known, coded.info_bits(1)))
+            padder = Flushing("icpm_ldpc_padder", _Padder([coded.info_bits(m) for m in who.knows]))
             connect_ports(self, self, padder, known, first_out=signal)
             connect_ports(self, padder, inner, known, first_in=signal)
         connect_ports(self, inner, self, len(self.output_ports))

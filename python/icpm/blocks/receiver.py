@@ -11,7 +11,7 @@ from icpm.blocks.ldpc import ldpc_decoder
 from icpm.blocks.ostbc import ostbc_combiner
 from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
 from icpm.errors import check_flag
-from icpm.fec.registry import FecLike, make_fec
+from icpm.fec.registry import CodeRateLike, FecLike, make_fec
 from icpm.scenario.load import ScenarioLike, as_scheme
 
 
@@ -35,6 +35,8 @@ class receiver(Hierarchy):
         symbols_out: Whether to add an output for a constellation display. The default is False.
         fec: The channel code of each message: "none" (the default), a built-in code such as
             "ldpc", or an alist file. With a code, known and wanted items are information bits.
+        code_rate: With "nr-ldpc", the rate of all messages, such as 2/3, or {message: rate}, where
+            key 0 is for the others. None, the default, is 1/2.
 
     Ports:
         In: A complex stream for each antenna. Then the channel's gains, one vector a slot. Then a
@@ -66,11 +68,12 @@ class receiver(Hierarchy):
         rotation: float | None = None,
         symbols_out: bool = False,
         fec: FecLike = "none",
+        code_rate: CodeRateLike = None,
     ) -> None:
         scheme = as_scheme(scenario)
         symbols_out = check_flag("symbols_out", symbols_out)
         combiner = ostbc_combiner(stbc, rx_antennas, snr_db)
-        ldpc = make_fec(fec)
+        ldpc = make_fec(fec, code_rate)
         decoding = (
             decoder(scheme, receiver, output, rule, rotation=rotation)
             if not ldpc.is_coded

@@ -10,7 +10,7 @@ from icpm.blocks.encoder import index_encoder, mapper
 from icpm.blocks.ldpc import ldpc_encoder
 from icpm.blocks.ostbc import ostbc_encoder
 from icpm.blocks.runtime import Fused, Hierarchy, connect_ports
-from icpm.fec.registry import FecLike, make_fec
+from icpm.fec.registry import CodeRateLike, FecLike, make_fec
 from icpm.phy.ostbc import ostbc
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -26,6 +26,8 @@ class transmitter(Hierarchy):
             mapping is kept. None, the default, takes the scenario's angle.
         fec: The channel code of each message: "none" (the default), a built-in code such as
             "ldpc", or an alist file.
+        code_rate: With "nr-ldpc", the rate of all messages, such as 2/3, or {message: rate}, where
+            key 0 is for the others. None, the default, is 1/2.
 
     Ports:
         In: A byte stream for each message, x1 first. Only the lowest bit of a byte counts, or
@@ -47,6 +49,7 @@ class transmitter(Hierarchy):
         stbc: str = "none",
         rotation: float | None = None,
         fec: FecLike = "none",
+        code_rate: CodeRateLike = None,
     ) -> None:
         scheme = as_scheme(scenario)
         messages, antennas = scheme.problem.messages, ostbc(stbc).antennas
@@ -54,7 +57,7 @@ class transmitter(Hierarchy):
         self._mapper = mapper(scheme, rotation)
         modulator = Fused("icpm_transmitter", index_encoder(scheme), self._mapper)
         modulator.add_control("rotation", self._mapper.set_rotation)
-        ldpc = make_fec(fec)
+        ldpc = make_fec(fec, code_rate)
         coding = [ldpc_encoder(scheme, ldpc)] if ldpc.is_coded else []
         for source, target in pairwise([self, *coding, modulator]):
             connect_ports(self, source, target, messages)

@@ -80,6 +80,7 @@ _sweep_options = options.bundle(
             help="Decoding rule; repeat it to compare.  [default: ml]",
         ),
         "fec": options.fec_option,
+        "code_rate": options.code_rate_option,
         "seed": options.seed_option,
         "max_errors": click.option(
             "--max-errors",

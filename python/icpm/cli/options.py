@@ -72,6 +72,15 @@ fec_option = click.option(
     metavar="|".join([*FEC_NAMES, "ALIST"]),
     help="Channel code for each message: built in, or an alist file.",
 )
+#: Gives the command `code_rate`: text for `make_fec`, or None.
+code_rate_option = click.option(
+    "--code-rate",
+    multiple=True,
+    metavar="R|N=R",
+    callback=lambda context, option, given: "; ".join(given) if given else None,
+    help="With nr-ldpc, the rate of all messages or of message N, such as 2/3 or 0.66.  "
+    "[default: 1/2]",
+)
 
 #: By the arguments of ChannelModel.
 CHANNEL_FLAGS: dict[str, Decorator] = {

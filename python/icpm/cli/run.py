@@ -41,6 +41,7 @@ def measure(scenario: Scenario, *arguments: Any, **settings: Any) -> Measurement
 @options.channel_options
 @click.option("--rule", type=options.choice(RULES), default="ml", show_default=True)
 @options.fec_option
+@options.code_rate_option
 @options.scenario_options
 @options.json_option
 def command(
@@ -51,6 +52,7 @@ def command(
     channel: ChannelModel,
     rule: str,
     fec: str,
+    code_rate: str | None,
     changes: dict[str, str],
     as_json: bool,
 ) -> int:
@@ -61,7 +63,9 @@ def command(
     """
     check_number("snr_db", snr_db, *SNR_RANGE_DB)  # before a search that may take minutes
     loaded = load_scenario(scenario, **changes)
-    result = measure(loaded, snr_db, channel, symbols=symbols, seed=seed, rule=rule, fec=fec)
+    result = measure(
+        loaded, snr_db, channel, symbols=symbols, seed=seed, rule=rule, fec=fec, code_rate=code_rate
+    )
     if as_json:
         print_json(result.as_dict() | {"fec": fec})
     else:

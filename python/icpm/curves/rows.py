@@ -39,9 +39,13 @@ COLUMNS: dict[str, type] = {
     "max_bits": int,
     "fingerprint": str,
     "capacity_limit": float,
+    "code_rate": float,
 }
 #: Keys that a saved file may lack.
-OPTIONAL = ("capacity_limit",)
+OPTIONAL = (
+    "capacity_limit",
+    "code_rate",
+)
 ALWAYS_SET = ("scenario", "receiver", "message", "snr", "axis", "method", "channel", "rule", "fec")
 
 # What must agree before saved counts are carried on, and what to call it if it does not.
@@ -54,7 +58,7 @@ _SETTINGS = {
     "seed": "seed",
     "max_errors": "max-errors",
     "max_bits": "max-bits",
-    "fingerprint": "scenario, channel or fec",
+    "fingerprint": "scenario, channel, fec or code rate",
 }
 
 
@@ -76,6 +80,7 @@ def blank_rows(sweep: Sweep) -> list[Row]:
     return [
         settings
         | {"receiver": demand.receiver.name, "message": demand.message, "snr": snr, "es_n0": es_n0}
+        | {"code_rate": chain.fec.rate(demand.message) if chain.fec.is_coded else None}
         for snr, es_n0 in zip(sweep.snr_db, sweep.es_n0_db.tolist(), strict=True)
         for demand in chain.scheme.problem.demands
     ]

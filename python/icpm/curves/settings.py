@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from icpm.analysis.simulation import Chain
 from icpm.curves.sweep import Sweep, make_limits, snr_values
-from icpm.fec.registry import FecLike, make_fec
+from icpm.fec.registry import CodeRateLike, FecLike, make_fec
 from icpm.phy.channel_model import ChannelModel
 from icpm.phy.scheme import Scheme
 
@@ -28,10 +28,11 @@ class SweepSettings:
     seed: int
     max_errors: int | None = None
     max_bits: int | None = None
+    code_rate: CodeRateLike = None
 
     def sweeps(self, schemes: Iterable[tuple[str, Scheme]], channel: ChannelModel) -> list[Sweep]:
         """A sweep for each named scheme and rule, each followed by its baseline if that is set."""
-        snrs, fec = snr_values(self.snr_db), make_fec(self.fec)
+        snrs, fec = snr_values(self.snr_db), make_fec(self.fec, self.code_rate)
         sweeps, seen = [], Counter[str]()
         for name, scheme in schemes:
             seen[name] += 1

@@ -44,7 +44,7 @@ def _entries(code_rate: object) -> Iterator[tuple[object, object]]:
     if isinstance(code_rate, Mapping):
         yield from code_rate.items()
     elif isinstance(code_rate, str):
-        yield from text_entries(code_rate)
+        yield from _text_entries(code_rate)
     elif isinstance(code_rate, Iterable) and getattr(code_rate, "ndim", 1):
         items = list(code_rate)
         if len(items) == 1 or any("=" in str(item) for item in items):
@@ -56,10 +56,9 @@ def _entries(code_rate: object) -> Iterator[tuple[object, object]]:
         yield OTHERS, code_rate
 
 
-def text_entries(text: str) -> Iterator[tuple[object, str]]:
+def _text_entries(text: str) -> Iterator[tuple[object, str]]:
     """(message, rate) for each R or N=R in `text`, both still unchecked."""
-    if re.fullmatch(r"\s*([xX]?\d+\s*=\s*)?0,\d+\s*", text):  # a decimal comma
-        text = text.replace(",", ".")
+    text = re.sub(r"(?<![\d./])0,(?=\d)", "0.", text)  # no rate is 0, so that is a decimal comma
     words = re.sub(r"([=/])", r" \1 ", text).replace(",", " ").replace(";", " ").split()
     for entry in re.sub(r" ?([=/]) ?", r"\1", " ".join(words)).split():
         message, equals, rate = entry.rpartition("=")

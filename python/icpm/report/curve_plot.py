@@ -107,7 +107,7 @@ def _draw_rows(axes: Any, rows: list[Row]) -> tuple[list[Entry], list[Entry]]:
             _draw_curve(axes, curve, variant if alone else demands.index(demand), dashes[variant])
     _draw_limits(axes, rows)
     _frame(axes, rows)
-    title, labels = _describe([members[0] for members in variants.values()])
+    title, labels = _describe([_settings(members) for members in variants.values()])
     title = f"{demands[0]}: {title}" if alone else title
     axes.set_title(textwrap.fill(title, _LEGEND_LETTERS), fontsize=10, parse_math=False)
     styles = [
@@ -194,6 +194,17 @@ def _frame(axes: Any, rows: list[Row]) -> None:
     if np.ptp(np.log10(axes.get_ylim())).round() <= 8:
         axes.grid(which="minor", color="0.92", linewidth=0.4)
     axes.set_axisbelow(True)
+
+
+def _settings(rows: list[Row]) -> Row:
+    """The first of a variant's rows, with the rates added to a code that has a choice of them."""
+    rates = {row["message"]: f"{row['code_rate']:.2g}" for row in rows if row.get("code_rate")}
+    if rows[0]["fec"] != "nr-ldpc" or not rates:
+        return rows[0]
+    listed = [rates[message] for message in sorted(rates)]
+    return rows[0] | {
+        "fec": "nr-ldpc at " + ", ".join(listed if len(set(listed)) > 1 else listed[:1])
+    }
 
 
 def _describe(variants: list[Row]) -> tuple[str, list[str]]:

@@ -25,6 +25,7 @@ class Measurement:
         name, scheme, channel, snr_db, seed, rule, fec: What was run.
         counts: The bits and the errors of each demand.
         complete: False if the run was stopped before its end.
+        code_rates: That of each demand's message, if the channel code has a choice of them.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Measurement:
     fec: str
     counts: Sequence[Sequence[int]] = field(repr=False)
     complete: bool
+    code_rates: Sequence[float] | None = None
 
     @cached_property
     def demands(self) -> list[dict[str, Any]]:
@@ -47,7 +49,10 @@ class Measurement:
         exact: list[float | None] = [None] * len(demands)
         if self.rule == "ml" and self.fec == "none" and has_exact(self.scheme, self.channel):
             exact = exact_error_rates(self.scheme, self.channel, self.snr_db)[:, 0].tolist()
-        return [self._row(*each) for each in zip(demands, self.counts, exact, strict=True)]
+        rows = [self._row(*each) for each in zip(demands, self.counts, exact, strict=True)]
+        for row, rate in zip(rows, self.code_rates or (), strict=False):
+            row["code_rate"] = rate
+        return rows
 
     def _row(self, demand: Demand, count: Sequence[int], exact: float | None) -> dict[str, Any]:
         scheme, (bits, errors) = self.scheme, count
@@ -86,6 +91,9 @@ class Measurement:
     def report(self) -> Report:
         """The heading and the table, which `print` and a notebook can both show."""
         coding = "" if self.fec == "none" else f", channel code {self.fec}"
+        if self.code_rates:
+            rates = [f"{rate:.3g}" for rate in self.code_rates]
+            coding += " at " + ", ".join(rates if len(set(rates)) > 1 else rates[:1])
         rows = [
             (
                 row["receiver"],

@@ -55,35 +55,50 @@ class EndWatcher(Block):
 class PaddingBlock(GroupBlock):
     """A GroupBlock whose `process` is also given the stream's short last group, alone.
 
-    Its inputs all have the same rate. Put it into a `Flushing` to use it.
+    Inputs of one rate end together, with the shortest. In the last group, those of another rate
+    bring all that they have, up to a whole group. Put it into a `Flushing` to use it.
     """
 
     def __init__(self, name: str, inputs: Sequence[Rate], outputs: Sequence[Rate]) -> None:
         super().__init__(name, inputs, outputs)
-        self.watcher = EndWatcher(self.input_ports)
+        #: For each rate, its inputs and their watcher.
+        self.watchers = []
+        for take in dict.fromkeys(self._takes):
+            ports = [port for port, own in enumerate(self._takes) if own == take]
+            self.watchers.append((ports, EndWatcher([self.input_ports[port] for port in ports])))
+        #: That of input 0.
+        self.watcher = self.watchers[0][1]
 
     def start(self) -> bool:
         # Every block of a flowgraph has started before any of them works.
-        self.watcher.rearm()
+        for _, watcher in self.watchers:
+            watcher.rearm()
         return super().start()
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        available = min(len(items) for items in inputs)
-        if available >= self._takes[0]:
+        if all(len(items) >= take for items, take in zip(inputs, self._takes, strict=True)):
             return super().step(inputs, outputs)
-        if self.watcher.ends_at(self.nitems_read(0) + available):
-            return self._advance([items[:available] for items in inputs], outputs, 1)
-        return 0
+        last = list(inputs)
+        for ports, watcher in self.watchers:
+            available = min(len(inputs[port]) for port in ports)
+            if available < self._takes[ports[0]]:
+                if not watcher.ends_at(self.nitems_read(ports[0]) + available):
+                    return 0
+                for port in ports:
+                    last[port] = inputs[port][:available]
+        return self._advance(last, outputs, 1)
 
 
 class Flushing(Hierarchy):
-    """A PaddingBlock beside its watcher, with the ports of the former."""
+    """A PaddingBlock beside its watchers, with the ports of the former."""
 
     def __init__(self, name: str, inner: PaddingBlock) -> None:
         super().__init__(name, inner.input_ports, inner.output_ports)
         connect_ports(self, self, inner, len(inner.input_ports))
-        connect_ports(self, self, inner.watcher, len(inner.input_ports))
+        for ports, watcher in inner.watchers:
+            for place, port in enumerate(ports):
+                self.connect((self, port), (watcher, place))
         connect_ports(self, inner, self, len(inner.output_ports))
