@@ -36,6 +36,11 @@ def scramble_check(word: _Words) -> _Words:
     return word ^ word >> 16
 
 
+def pieces_per_frame(piece_symbols: _Words) -> _Words:
+    """How many pieces of each message a full frame has, if one takes so many symbols."""
+    return -(-_LEAST_PAYLOAD_SYMBOLS // piece_symbols)
+
+
 class PieceFormat:
     """How pieces fill the blocks of `coded`. Piece i of every message shares the same symbols.
 
@@ -58,7 +63,7 @@ class PieceFormat:
                 f"a frame would take {self.symbols} symbols, past the limit of "
                 f"{_MAX_PAYLOAD_SYMBOLS}; use a shorter channel code or fewer symbols a codeword"
             )
-        self.per_frame = -(-_LEAST_PAYLOAD_SYMBOLS // self.symbols)
+        self.per_frame = pieces_per_frame(self.symbols)
 
     def _bits(self, message: int) -> int:
         return self._blocks * self.coded.info_bits(message)

@@ -35,7 +35,8 @@ class Pieces:
         contents: uint8 [piece, byte].
         good: Whether each passed its check.
         is_fountain: Whether they are a fountain's, or a carousel's.
-        part: What the message carries; None for the whole file.
+        part: Where they belong; None for the whole file.
+        size: The message's bytes, if zeros follow `part` in it.
     """
 
     first: int
@@ -43,6 +44,7 @@ class Pieces:
     good: np.ndarray
     is_fountain: bool
     part: Part | None = None
+    size: int = 0
 
 
 class Collector:
@@ -94,7 +96,8 @@ class Collector:
         part, done = pieces.part or Part.whole(file.message, length), 0
         if part.stop > length + HASH_BYTES:
             return
-        order = part.order(pieces.contents.shape[1], pieces.is_fountain)
+        size = pieces.size or part.stop - part.start
+        order = PieceOrder(size, pieces.contents.shape[1], pieces.is_fountain)
         for generation, number, count in order.runs(pieces.first, len(pieces.good)):
             good = np.flatnonzero(pieces.good[done : done + count])
             target = _Generation(file, (part.start, part.stop), order, generation)
@@ -138,7 +141,8 @@ class _Generation:
         for first, end in pairwise(breaks):
             if first < end and self._is_open:
                 start = self._start + int(numbers[first]) * self._piece_bytes
-                self._file.store(start, contents[first:end].tobytes()[: self._stop - start])
+                if start < self._stop:
+                    self._file.store(start, contents[first:end].tobytes()[: self._stop - start])
 
     def _decode(self) -> None:
         file, size = self._file, self._piece_bytes

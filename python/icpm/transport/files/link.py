@@ -14,7 +14,8 @@ from icpm.transport.files.format1_source import Format1Source
 from icpm.transport.files.incoming import DEFAULT_MAX_BYTES, IncomingFile
 from icpm.transport.files.message_file import check_paths, open_messages
 from icpm.transport.files.phases import Schedule
-from icpm.transport.files.reader_choice import ScheduleReaders, SchemeReaders
+from icpm.transport.files.plan_sink import PlanSink
+from icpm.transport.files.reader_choice import SchemeReaders
 from icpm.transport.files.sink import FileSink
 from icpm.transport.files.source import FileSource
 from icpm.transport.receiver import Receiver
@@ -75,16 +76,15 @@ def receive_files(
     _check_wanted(targets, receiver)
     files = [IncomingFile(targets[m], m, max_bytes) for m in receiver.wants if m in targets]
     known = open_messages(check_paths("cached", cached), receiver.knows, f"{receiver.name} knows")
-    readers: ScheduleReaders | SchemeReaders
+    sink: FileSink
     if isinstance(what, Schedule):
-        readers = ScheduleReaders(what, receiver.name, known)
+        what.check_files(known)
+        sink, format1_layout = PlanSink(what, receiver, known, files), None
     else:
         readers = SchemeReaders(what, settings, receiver, known)
-    sink = FileSink(receiver.name, readers, known, files)
-    if isinstance(what, Schedule):
-        for message, collector in sink.collectors.items():
-            collector.identify(what.hashes.get(message, b""), what.lengths[message])
-    frames = FrameReceiver(settings.sps, rx_antennas, readers.format1_layout)
+        sink = FileSink(receiver.name, readers, known, files)
+        format1_layout = readers.format1_layout
+    frames = FrameReceiver(settings.sps, rx_antennas, format1_layout)
     return Receiver(frames, sink, settings, live, threads)
 
 

@@ -13,8 +13,8 @@ from icpm.phy.scheme import Scheme
 from icpm.transport.files import fountain
 from icpm.transport.files.format1 import FrameFormat
 from icpm.transport.files.message_file import MessageFile
-from icpm.transport.files.phases import Schedule
-from icpm.transport.files.readers import Format1Reader, PhaseReader
+from icpm.transport.files.phases import Part, Schedule
+from icpm.transport.files.readers import Format1Reader, PhaseReader, PlannedShare
 from icpm.transport.settings import LinkSettings
 from icpm.transport.signalling import (
     Mismatch,
@@ -54,7 +54,7 @@ class SchemeReaders:
 
         @lru_cache(_KEPT_READERS)
         def phase_reader(coded: CodedScheme, is_fountain: bool) -> PhaseReader:
-            return PhaseReader(coded, 0, None, receiver, cached, is_fountain)
+            return PhaseReader(coded, None, receiver, cached, is_fountain)
 
         self._phase_reader = phase_reader
 
@@ -78,11 +78,18 @@ class SchemeReaders:
 
 
 class ScheduleReaders:
-    """The readers for the phases of a plan, for the receiver called `name`."""
+    """The readers for the phases of a plan, for the receiver called `name`.
 
-    format1_layout = None
+    `targets` says where each message that it decodes belongs, by (phase, message).
+    """
 
-    def __init__(self, schedule: Schedule, name: str, cached: Mapping[int, MessageFile]) -> None:
+    def __init__(
+        self,
+        schedule: Schedule,
+        name: str,
+        cached: Mapping[int, MessageFile],
+        targets: Mapping[tuple[int, int], Part],
+    ) -> None:
         self._schedule = schedule
         self._roles = roles = [
             next((each for each in phase.coded.scheme.problem.receivers if each.name == name), None)
@@ -92,7 +99,10 @@ class ScheduleReaders:
         @lru_cache(_KEPT_READERS)
         def phase_reader(number: int, is_fountain: bool) -> PhaseReader:
             phase, role = schedule.phases[number - 1], roles[number - 1]
-            return PhaseReader(phase.coded, number, phase.parts, role, cached, is_fountain)
+            wanted = ((number, message) for message in (role.wants if role else ()))
+            own = {address[1]: targets[address] for address in wanted if address in targets}
+            share = PlannedShare(number, phase, own)
+            return PhaseReader(phase.coded, share, role if own else None, cached, is_fountain)
 
         self._phase_reader = phase_reader
 

@@ -12,7 +12,7 @@ from icpm.transport.files.collector import Pieces
 from icpm.transport.files.encoder import PartEncoder
 from icpm.transport.files.format1 import FrameFormat
 from icpm.transport.files.message_file import MessageFile
-from icpm.transport.files.phases import Note, Part
+from icpm.transport.files.phases import Note, Part, Phase, Terms, size_of
 from icpm.transport.pieces import PieceFormat
 from icpm.transport.signalling import Mismatch
 from icpm.waveform.base import Frame
@@ -89,13 +89,21 @@ class Format1Reader:
         return decoded
 
 
+@dataclass(frozen=True)
+class PlannedShare:
+    """Phase `number` of a plan, and where a receiver puts each of its messages that is of use."""
+
+    number: int
+    phase: Phase
+    targets: Mapping[int, Part]
+
+
 class PhaseReader:
     """Reads the frames of one phase of format 2.
 
     Args:
         coded: The phase's scheme and channel code.
-        phase: Its number in the plan; 0 without one.
-        parts: What its messages carry; None if each is the whole file of its own number.
+        share: What a plan says of it; None if each message is the whole file of its own number.
         receiver: In the scheme's problem; None if this receiver takes no part.
         cached: The receiver's files.
         is_fountain: Whether the pieces are a fountain's, or a carousel's.
@@ -104,23 +112,33 @@ class PhaseReader:
     def __init__(
         self,
         coded: CodedScheme,
-        phase: int,
-        parts: tuple[Part, ...] | None,
+        share: PlannedShare | None,
         receiver: Receiver | None,
         cached: Mapping[int, MessageFile],
         is_fountain: bool,
     ) -> None:
-        self._format, self._parts = PieceFormat(coded, phase), parts
+        self._format = form = PieceFormat(coded, share.number if share else 0)
         self._wants, self._is_fountain = receiver.wants if receiver else (), is_fountain
         self.decoder = None if receiver is None else coded.decoder(receiver, give_up=True)
+        messages = tuple(range(1, coded.scheme.problem.messages + 1))
+        self._noted = share.phase.noted_files if share else messages
         self._known = []
         for message in receiver.knows if receiver else ():
-            file = cached[self._file_of(message)]
-            part = Part.whole(message, file.length) if parts is None else parts[message - 1]
-            self._known.append(PartEncoder(self._format, message, file, part, is_fountain))
-
-    def _file_of(self, message: int) -> int:
-        return message if self._parts is None else self._parts[message - 1].file
+            if share is None:
+                terms: Terms = (Part.whole(message, cached[message].length),)
+            else:
+                terms = share.phase.terms[message - 1]
+            self._known.append(PartEncoder(form, message, terms, cached, is_fountain))
+        # For each wanted message: its file, its range there, and the terms to take out of it.
+        self._targets: dict[int, tuple[int, Part | None, PartEncoder | None]] = {}
+        if share is None:
+            self._targets = {message: (message, None, None) for message in self._wants}
+        else:
+            for message, part in share.targets.items():
+                terms = share.phase.terms[message - 1]
+                held = tuple(term for term in terms if term.file in cached)
+                others = PartEncoder(form, message, held, cached, is_fountain, size_of(terms))
+                self._targets[message] = part.file, part, others
 
     def check(self, frame: Frame[Header]) -> None:
         symbols = self._format.symbols
@@ -134,20 +152,23 @@ class PhaseReader:
     def read(self, frame: Frame[Header], wanted: Collection[int]) -> Decoded:
         """Decode the frame, if any of its files is `wanted`."""
         form, decoded = self._format, Decoded()
-        if note := Note.of(frame.header, form.coded.scheme.problem.messages):
-            decoded.note = self._file_of(note.message), note.digest, note.length
-        if self.decoder is None or not any(self._file_of(m) in wanted for m in self._wants):
+        if note := Note.of(frame.header, len(self._noted)):
+            decoded.note = self._noted[note.message - 1], note.digest, note.length
+        targets = {m: target for m, target in self._targets.items() if target[0] in wanted}
+        if self.decoder is None or not targets:
             return decoded
         first, count = frame.header.position // form.symbols, len(frame.symbols) // form.symbols
         known = [encoder.bits(first, count) for encoder in self._known]
         rows = self.decoder.decide(frame.symbols, frame.snrs, known)
         for message, bits in zip(self._wants, rows, strict=True):
-            if (file := self._file_of(message)) in wanted:
+            if message in targets:
+                file, part, others = targets[message]
                 contents, good = form.open(message, first, bits)
-                part = None if self._parts is None else self._parts[message - 1]
-                decoded.pieces.append(
-                    (file, Pieces(first, contents, good, self._is_fountain, part))
-                )
+                size = 0
+                if others is not None:
+                    contents, size = contents ^ others.contents(first, count), others.order.size
+                pieces = Pieces(first, contents, good, self._is_fountain, part, size)
+                decoded.pieces.append((file, pieces))
                 decoded.good += int(good.sum())
                 decoded.bad += count - int(good.sum())
                 decoded.offered_bytes[file] = decoded.offered_bytes.get(file, 0) + contents.size

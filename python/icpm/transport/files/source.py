@@ -14,6 +14,7 @@ from icpm.transport.base import Batch
 from icpm.transport.files import fountain
 from icpm.transport.files.encoder import PartEncoder
 from icpm.transport.files.message_file import MessageFile
+from icpm.transport.files.order import PieceOrder
 from icpm.transport.files.phases import Note, Part, Phase, Schedule, length_bytes
 from icpm.transport.pieces import PieceFormat
 from icpm.transport.signalling import design_number, design_of, header_for
@@ -65,7 +66,9 @@ class FileSource:
         self.files, self._is_fountain = files, is_fountain
         self.repeat = check_repeat(repeat, is_fountain)
         self._lengths = {message: file.length for message, file in files.items()}
+        self._length_bytes = length_bytes(max(self._lengths.values()))
         if isinstance(what, Schedule):
+            what.check_files(files)
             self._design = design_number(what.fingerprint)
             self._phases = dict(enumerate(what.phases, 1))
         else:
@@ -79,14 +82,14 @@ class FileSource:
 
     def _whole_files(self, coded: CodedScheme) -> Phase:
         pieces = PieceFormat(coded)
-        parts = tuple(Part.whole(message, length) for message, length in self._lengths.items())
+        parts = [Part.whole(message, length) for message, length in self._lengths.items()]
         longest = max(
-            part.order(pieces.content_bytes(part.file), self._is_fountain).pass_pieces
+            PieceOrder(part.stop, pieces.content_bytes(part.file), self._is_fountain).pass_pieces
             for part in parts
         )
         # Each header has a note on one message, and a pass must get round to all of them.
         frames = max(-(-longest // pieces.per_frame), len(parts))
-        return Phase(coded, parts, frames * pieces.per_frame)
+        return Phase(coded, tuple((part,) for part in parts), frames * pieces.per_frame)
 
     def _pieces_in(self, number: int, passes: float) -> int:
         return math.ceil(round(self._phases[number].pieces * passes, 6))
@@ -110,8 +113,8 @@ class FileSource:
     def _encoders(self, number: int) -> list[PartEncoder]:
         pieces = self._formats[number]
         return [
-            PartEncoder(pieces, message, self.files[part.file], part, self._is_fountain)
-            for message, part in enumerate(self._phases[number].parts, 1)
+            PartEncoder(pieces, message, terms, self.files, self._is_fountain)
+            for message, terms in enumerate(self._phases[number].terms, 1)
         ]
 
     def _send(
@@ -121,10 +124,10 @@ class FileSource:
         header = header_for(phase.coded, "fountain" if self._is_fountain else "carousel")
         if number:  # the plan tells the rates
             header = replace(header, design=self._design, phase=number, info_bytes=())
-        size, files = length_bytes(phase.parts, self._lengths), self.files
+        size, files = self._length_bytes, self.files
         notes = [
-            Note(message, files[part.file].sha256, files[part.file].length).to_bytes(size)
-            for message, part in enumerate(phase.parts, 1)
+            Note(place, files[file].sha256, files[file].length).to_bytes(size)
+            for place, file in enumerate(phase.noted_files, 1)
         ]
         most_frames, end = (
             max(1, _BATCH_SYMBOLS // (pieces.per_frame * pieces.symbols)),
