@@ -135,6 +135,39 @@ def test_alist_files_as_people_save_them(tmp_path, data):
     assert read(tmp_path, data) == HAMMING
 
 
+def random_checks(length, checks, degree, seed=0):
+    """Every bit is in `degree` checks, or in two fewer where it met one twice."""
+    sockets = np.random.default_rng(seed).permutation(np.repeat(np.arange(length), degree))
+    found = (np.unique(row, return_counts=True) for row in sockets.reshape(checks, -1))
+    return [bits[counts == 1].tolist() for bits, counts in found]
+
+
+def assert_encodes(code):
+    info = np.random.default_rng(1).integers(0, 2, (3, code.info_bits), dtype=np.uint8)
+    words = code.encode(info)
+    np.testing.assert_array_equal(words[:, code.info_positions], info)
+    starts = np.cumsum([0, *map(len, code.checks[:-1])])
+    assert not np.bitwise_xor.reduceat(words[:, np.concatenate(code.checks)], starts, axis=1).any()
+
+
+def test_a_long_code_with_a_staircase_has_its_information_first(tmp_path):
+    checks = [
+        (*bits, *range(max(32_400, 32_399 + row), 32_401 + row))
+        for row, bits in enumerate(random_checks(32_400, 32_400, 4))
+    ]
+    code = read(tmp_path, format_alist(LdpcCode(64_800, tuple(checks))))
+    np.testing.assert_array_equal(code.info_positions, np.arange(32_400))
+    assert_encodes(code)
+
+
+def test_a_long_code_with_no_structure_and_redundant_checks():
+    checks = random_checks(21_000, 10_500, 3)
+    redundant = [checks[5], sorted(set(checks[0]) ^ set(checks[9]))]
+    code = LdpcCode(21_000, tuple(map(tuple, checks + redundant)))
+    assert code.info_bits == 10_500
+    assert_encodes(code)
+
+
 def test_a_written_alist_reads_back(tmp_path):
     assert format_alist(HAMMING) == HAMMING_ALIST
     code = progressive_edge_growth("small", {2: 40, 3: 40, 6: 16}, 48, seed=1)
@@ -149,7 +182,14 @@ def test_a_written_alist_reads_back(tmp_path):
         (HAMMING_ALIST + "5\n", "line 15: '5' follows"),
         (HAMMING_ALIST.replace("1 3 4 7", "1 3 4 8"), "line 14.*up to 7"),
         (HAMMING_ALIST.replace("1 3 4 7", "1 3 4 6"), "row 3 and column 6 disagree"),
-        ("64800 32400\n", "up to 20000"),
+        ("640800 32400\n", "up to 100000"),
+        ("1 1 1 0 1 0 0\n1 1 0 1 0 1 0\n1 0 1 1 0 0 1\n", "dense matrix.*alist format"),
+        ("3 7\n1110100\n1101010\n1011001\n", "dense matrix"),
+        ("[[1., 1., 0.],\n [0., 1., 1.]]", "dense matrix"),
+        ("1.0e+00,1.0e+00,0.0e+00\n0.0e+00,1.0e+00,1.0e+00\n", "dense matrix"),
+        ("4 2 27\n\n0 -1 13 0\n22 0 -1 0\n", "quasi-cyclic matrix.*alist format"),
+        ("57 - 50 0\n3 28 - 0\n", "quasi-cyclic"),
+        ("0 0 0 0\n0 1 2 3\n0 2 4 6\n", "quasi-cyclic"),
         ("2 2\n1 1\n1 1\n1 1\n1\n2\n1\n2\n", "rate between 0 and 1"),
         (b"\x89PNG\r\n", "line 1"),
     ],
@@ -161,5 +201,5 @@ def test_a_broken_alist_is_named(tmp_path, data, words):
 
 def test_an_unknown_name_lists_the_choices():
     assert not make_fec("None").is_coded
-    with pytest.raises(InputError, match="none, ldpc, ldpc-irregular or the path"):
+    with pytest.raises(InputError, match="none, ldpc, ldpc-irregular, nr-ldpc or the path"):
         make_fec("turbo")

@@ -9,11 +9,13 @@ from pathlib import Path
 from icpm.errors import InputError, quote
 from icpm.fec.ldpc.code import MAX_LENGTH, LdpcCode
 
-MAX_BYTES = 16 << 20
+MAX_BYTES = 32 << 20
+_SNIFFED_BYTES = 1 << 20
 
 
 def read_alist(path: Path) -> LdpcCode:
     """The code in a file, with or without zero padding, and with bits or checks listed first."""
+    data = b""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -23,7 +25,37 @@ def read_alist(path: Path) -> LdpcCode:
     except OSError as error:
         raise InputError(f"cannot read {path} ({error.strerror}); give an alist file") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {_other_format(data) or error}") from None
+
+
+def _other_format(data: bytes) -> str | None:
+    """What to say of a file that holds a matrix in another way, if it does."""
+    lines = (re.split("[#%]", line)[0] for line in _text(data[:_SNIFFED_BYTES]).splitlines())
+    cut_short = len(data) > _SNIFFED_BYTES
+    rows = [words for line in lines if (words := re.findall(r"-?[\d.]+(?:e[+-]?\d+)?|-", line))]
+    rows = rows[:-1] if cut_short else rows
+    # The first line may give the sizes. An alist's second line is two numbers, unlike the others.
+    if len(rows) < 2 or len({len(row) for row in rows[1:]}) > 1:
+        return None
+    words = {word for row in rows[1:] for word in row}
+    if len(rows[1]) == 1 and all(re.fullmatch("[01]{3,}", word) for word in words):
+        words = {"0", "1"}
+    elif len(rows[1]) < 3:
+        return None
+    if all(re.fullmatch(r"[01](\.0*)?(e[+-]?0+)?", word) for word in words):
+        found, remedy = "a dense matrix of 0s and 1s", "convert it"
+    else:
+        found, remedy = "the shifts of a quasi-cyclic matrix", "expand it, and save it as one"
+    return (
+        f"this looks like {found}, but `fec` takes MacKay's alist format, which lists the places "
+        f"of the 1s in each column and row; {remedy}"
+    )
+
+
+def _text(data: bytes) -> str:
+    # Numbers are ASCII, so without marks and zero bytes every Unicode encoding reads alike.
+    text = data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode(errors="replace")
+    return text.rstrip("\x1a")
 
 
 def format_alist(code: LdpcCode) -> str:
@@ -43,10 +75,8 @@ class _Numbers:
     """The whole numbers of a file, in order; `line` is where the last one stood."""
 
     def __init__(self, data: bytes) -> None:
-        # Numbers are ASCII, so without marks and zero bytes every Unicode encoding reads alike.
-        text = data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode(errors="replace")
         self.line = 1
-        self._words = self._split(text.rstrip("\x1a"))
+        self._words = self._split(_text(data))
 
     def _split(self, text: str) -> Iterator[str]:
         for self.line, content in enumerate(text.splitlines(), 1):
@@ -57,7 +87,7 @@ class _Numbers:
 
     def take(self, what: str, highest: int, skip_zeros: bool = False) -> int:
         for word in self._words:
-            if not re.fullmatch("[0-9]{1,9}", word) or int(word) > highest:
+            if not (word.isascii() and word.isdecimal() and len(word) < 10) or int(word) > highest:
                 raise self.error(
                     f"{what} is {quote(word)}; an alist has a whole number up to {highest} there"
                 )

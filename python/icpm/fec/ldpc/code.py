@@ -1,4 +1,4 @@
-"""An LDPC code, given by its parity checks, and its systematic encoder."""
+"""An LDPC code, given by its parity checks."""
 
 from __future__ import annotations
 
@@ -9,12 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from icpm.compiled import kernel
 from icpm.errors import InputError
+from icpm.fec.ldpc.encoder import Encoder
 from icpm.fec.ldpc.propagation import MAX_CHECK_DEGREE, Layers
 
-#: The encoder comes from Gaussian elimination, whose time grows as the cube of the length.
-MAX_LENGTH = 20_000
+MAX_LENGTH = 100_000
 
 
 @dataclass(frozen=True)
@@ -56,10 +55,10 @@ class LdpcCode:
     def rate(self) -> float:
         return self.info_bits / self.length
 
-    @cached_property
+    @property
     def info_positions(self) -> np.ndarray:
-        """Where a word holds its information bits: as early as the checks allow."""
-        return np.setdiff1d(np.arange(self.length), self._echelon[0])
+        """Where a word holds its information bits, in ascending order."""
+        return self._encoder.info_positions
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -73,38 +72,9 @@ class LdpcCode:
         return Layers(self.length, self.checks)
 
     @cached_property
-    def _echelon(self) -> tuple[np.ndarray, np.ndarray]:
-        """Ascending parity positions, and for each a packed check that has it as its last bit."""
-        by_last_bit: dict[int, int] = {}
-        for bits in self.checks:
-            row = sum(1 << bit for bit in bits)
-            while (other := by_last_bit.get(row.bit_length() - 1)) is not None:
-                row ^= other
-            if row:
-                by_last_bit[row.bit_length() - 1] = row
-        positions, words = sorted(by_last_bit), -(-self.length // 64)
-        packed = b"".join(by_last_bit[bit].to_bytes(8 * words, "little") for bit in positions)
-        rows = np.frombuffer(packed, "<u8").astype(np.uint64).reshape(-1, words)
-        return np.array(positions, np.int64), rows
+    def _encoder(self) -> Encoder:
+        return Encoder(self.length, self.checks)
 
     def encode(self, info: np.ndarray) -> np.ndarray:
         """The uint8 words [word, bit] for `info` [word, bit], of which the lowest bit counts."""
-        positions, rows = self._echelon
-        words = np.zeros((len(info), 64 * rows.shape[1]), np.uint8)
-        words[:, self.info_positions] = info & 1
-        packed = np.packbits(words, axis=1, bitorder="little")
-        _fill_parity(positions, rows, packed.view(np.uint64))
-        return np.unpackbits(packed, axis=1, count=self.length, bitorder="little")
-
-
-@kernel
-def _fill_parity(positions: np.ndarray, rows: np.ndarray, words: np.ndarray) -> None:
-    for word in words:
-        for index in range(len(positions)):
-            row, last = rows[index], positions[index] >> 6
-            total = np.uint64(0)
-            for part in range(last + 1):
-                total ^= row[part] & word[part]
-            for halving in range(6):
-                total ^= total >> np.uint64(32 >> halving)
-            word[last] |= (total & np.uint64(1)) << np.uint64(positions[index] & 63)
+        return self._encoder.encode(info)

@@ -84,29 +84,29 @@ def _disjoint_groups(checks: Sequence[Sequence[int]]) -> list[list[Sequence[int]
 def _update_checks(incoming: np.ndarray, work: np.ndarray, out: np.ndarray, count: int) -> None:
     """Fill `out` [place · count] with each check's replies to `incoming` [place, check].
 
-    A bit's doubt, exp(−|LLR|), is the odds that its sign is wrong. A forward and a backward pass
+    exp(−|LLR|) is the odds that a bit's sign is wrong. A forward and a backward pass
     weigh an even against an odd number of wrong signs among a check's other bits. That takes only
     products and sums, which stay accurate where tanh would round to 1.
     """
     degree = len(out) // count
-    doubts, evens, odds = work[0], work[1], work[2]
+    error_odds_at, evens, odds = work[0], work[1], work[2]
     even, odd, sign = work[3, 0], work[3, 1], work[3, 2]
     for check in range(count):
         even[check], odd[check], sign[check] = f32(1), f32(_CERTAIN), f32(-1)
     for place in range(degree):
-        llr, doubt = incoming[place], doubts[place]
+        llr, error_odds = incoming[place], error_odds_at[place]
         even_before, odd_before = evens[place], odds[place]
         for check in range(count):
-            doubt[check] = exp_negative(min(abs(llr[check]), f32(_MAX_MESSAGE)))
+            error_odds[check] = exp_negative(min(abs(llr[check]), f32(_MAX_MESSAGE)))
             sign[check] = -sign[check] if llr[check] > 0 else sign[check]
         for check in range(count):
             a, b = even[check], odd[check]
             even_before[check], odd_before[check] = a, b
-            even[check], odd[check] = a + b * doubt[check], b + a * doubt[check]
+            even[check], odd[check] = a + b * error_odds[check], b + a * error_odds[check]
     for check in range(count):
         even[check], odd[check] = f32(1), f32(0)
     for place in range(degree - 1, -1, -1):
-        llr, doubt = incoming[place], doubts[place]
+        llr, error_odds = incoming[place], error_odds_at[place]
         even_before, odd_before = evens[place], odds[place]
         reply = out[place * count : (place + 1) * count]
         for check in range(count):
@@ -115,7 +115,7 @@ def _update_checks(incoming: np.ndarray, work: np.ndarray, out: np.ndarray, coun
             reply[check] = -size if llr[check] > 0 else size
         for check in range(count):
             a, b = even[check], odd[check]
-            even[check], odd[check] = a + b * doubt[check], b + a * doubt[check]
+            even[check], odd[check] = a + b * error_odds[check], b + a * error_odds[check]
 
 
 @inline_uncounted
