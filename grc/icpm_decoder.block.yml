@@ -35,6 +35,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if rotation is None else 'none' }
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 inputs:
 - label: symbols
@@ -42,11 +48,11 @@ inputs:
 # A hidden port keeps its number, so without an SNR input this one carries a known message.
 - label: SNR
   dtype: ${ 'float' if snr_db is None else 'byte' }
-  hide: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) < 1 }
+  hide: ${ port_counts[0] + (snr_db is None) < 1 }
 - label: known
   dtype: byte
-  multiplicity: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) - 1 }
-  hide: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) < 2 }
+  multiplicity: ${ port_counts[0] + (snr_db is None) - 1 }
+  hide: ${ port_counts[0] + (snr_db is None) < 2 }
 - domain: message
   id: snr
   optional: true
@@ -57,7 +63,7 @@ inputs:
 outputs:
 - label: wanted
   dtype: ${ 'float' if output == 'llrs' else 'byte' }
-  multiplicity: ${ len(scenario.problem.receiver(receiver).wants) }
+  multiplicity: ${ port_counts[1] }
 
 asserts:
 - >-
@@ -73,9 +79,13 @@ asserts:
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, 'knows', 'wants') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, 'knows', 'wants')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
   make: |-
     icpm.decoder(${scenario}, ${receiver}, output='${output}', rule=${rule},

@@ -111,13 +111,23 @@ asserts:
 - >-
   ${ 1 <= rx_antennas <= 8  # a receiver has 1 to 8 antennas }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular', 'nr-ldpc') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
 
 templates:
-  imports: from gnuradio import icpm
+  imports: |-
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_paths(scenario)
+    except ImportError:
+        pass
+    %>\
+    from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
-    icpm.file_receiver(${scenario}, ${receiver}, ${cached}, ${save},
-        stbc=${stbc}, fec=${fec}, sps=${sps}, rx_antennas=${rx_antennas},
+    <% from icpm.blocks.companion import input_code %>\
+    icpm.file_receiver(${scenario}, ${receiver}, ${input_code(cached)}, ${save},
+        stbc=${stbc}, fec=${input_code(fec)}, sps=${sps}, rx_antennas=${rx_antennas},
         sample_rate=${sample_rate}, status_address=${status_address}, max_bytes=${max_bytes},
         waveform=${ None if waveform() == 'any' else waveform },
         code_rate=${ code_rate if fec() == 'nr-ldpc' else None },

@@ -92,12 +92,22 @@ asserts:
 - >-
   ${ -100 <= level_db <= 0  # the level is from -100 to 0 dB }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular', 'nr-ldpc') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
 
 templates:
-  imports: from gnuradio import icpm
+  imports: |-
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_paths(scenario)
+    except ImportError:
+        pass
+    %>\
+    from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
-    icpm.file_transmitter(${scenario}, ${files}, stbc=${stbc}, fec=${fec}, sps=${sps},
+    <% from icpm.blocks.companion import input_code %>\
+    icpm.file_transmitter(${scenario}, ${input_code(files)}, stbc=${stbc}, fec=${input_code(fec)}, sps=${sps},
         repeat=${repeat}, level_db=${level_db}, padding=${padding},
         waveform=${ None if waveform() == 'default' else waveform },
         code_rate=${ code_rate if fec() == 'nr-ldpc' else None },

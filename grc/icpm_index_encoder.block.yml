@@ -8,11 +8,17 @@ parameters:
   label: Scenario
   dtype: raw
   default: icpm_scenario_0
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 inputs:
 - label: x
   dtype: byte
-  multiplicity: ${ scenario.problem.messages }
+  multiplicity: ${ port_counts[0] }
 
 outputs:
 - label: label
@@ -24,9 +30,13 @@ asserts:
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, inputs='all') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, inputs='all')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
   make: |-
     icpm.index_encoder(${scenario})

@@ -40,6 +40,12 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if rotation is None else 'none' }
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 inputs:
 - label: symbols
@@ -47,11 +53,11 @@ inputs:
 # A hidden port keeps its number, so without an SNR input this one carries a known message.
 - label: SNR
   dtype: ${ 'float' if snr_db is None else 'byte' }
-  hide: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) < 1 }
+  hide: ${ port_counts[0] + (snr_db is None) < 1 }
 - label: known
   dtype: byte
-  multiplicity: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) - 1 }
-  hide: ${ len(scenario.problem.receiver(receiver).knows) + (snr_db is None) < 2 }
+  multiplicity: ${ port_counts[0] + (snr_db is None) - 1 }
+  hide: ${ port_counts[0] + (snr_db is None) < 2 }
 - domain: message
   id: snr
   optional: true
@@ -62,7 +68,7 @@ inputs:
 outputs:
 - label: wanted
   dtype: ${ 'float' if output == 'llrs' else 'byte' }
-  multiplicity: ${ len(scenario.problem.receiver(receiver).wants) }
+  multiplicity: ${ port_counts[1] }
 
 asserts:
 - >-
@@ -80,12 +86,18 @@ asserts:
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, 'knows', 'wants') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, 'knows', 'wants')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
-    icpm.ldpc_decoder(${scenario}, ${receiver}, ${fec}, output='${output}', rule=${rule},
+    <% from icpm.blocks.companion import input_code %>\
+    icpm.ldpc_decoder(${scenario}, ${receiver}, ${input_code(fec)}, output='${output}', rule=${rule},
         snr_db=${snr_db}, rotation=${rotation})
   callbacks:
   - set_snr_db(${snr_db})

@@ -13,16 +13,22 @@ parameters:
   dtype: string
   default: ldpc
   options: [ldpc, ldpc-irregular]
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 inputs:
 - label: x
   dtype: byte
-  multiplicity: ${ scenario.problem.messages }
+  multiplicity: ${ port_counts[0] }
 
 outputs:
 - label: coded
   dtype: byte
-  multiplicity: ${ scenario.problem.messages }
+  multiplicity: ${ port_counts[1] }
 
 asserts:
 - >-
@@ -32,12 +38,18 @@ asserts:
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, 'all', 'all') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, 'all', 'all')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
-    icpm.ldpc_encoder(${scenario}, ${fec})
+    <% from icpm.blocks.companion import input_code %>\
+    icpm.ldpc_encoder(${scenario}, ${input_code(fec)})
 
 documentation: |-
   Encodes and interleaves each message alone, ahead of the Index Encoder. In: one information bit a byte for each message. Out: one message symbol a byte.

@@ -23,11 +23,17 @@ parameters:
   dtype: int
   default: 0
   hide: part
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 outputs:
 - label: x
   dtype: byte
-  multiplicity: ${ scenario.problem.messages }
+  multiplicity: ${ port_counts[1] }
 
 asserts:
 - >-
@@ -37,16 +43,22 @@ asserts:
 - >-
   ${ seed >= 0  # a seed is not negative }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, outputs='all') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, outputs='all')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
-    icpm.message_source(${scenario}, count=${count}, seed=${seed}, fec=${fec})
+    <% from icpm.blocks.companion import input_code %>\
+    icpm.message_source(${scenario}, count=${count}, seed=${seed}, fec=${input_code(fec)})
 
 documentation: |-
   Independent, uniformly random messages: one output for each, one symbol a byte. The same seed gives the same streams. Connect every output to the Transmitter, and each also to the receivers that know it and the counters that check it.

@@ -57,6 +57,12 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 inputs:
 - label: rx
@@ -67,8 +73,8 @@ inputs:
   vlen: ${ rx_antennas * (dict(none=1, alamouti=2).get(stbc) or int(stbc[-1])) }
 - label: known
   dtype: byte
-  multiplicity: ${ len(scenario.problem.receiver(receiver).knows) }
-  hide: ${ not scenario.problem.receiver(receiver).knows }
+  multiplicity: ${ port_counts[0] }
+  hide: ${ not port_counts[0] }
 - domain: message
   id: snr
   optional: true
@@ -79,7 +85,7 @@ inputs:
 outputs:
 - label: wanted
   dtype: ${ 'float' if output == 'llrs' else 'byte' }
-  multiplicity: ${ len(scenario.problem.receiver(receiver).wants) }
+  multiplicity: ${ port_counts[1] }
 - label: symbols
   dtype: complex
   hide: ${ not symbols_out }
@@ -100,18 +106,24 @@ asserts:
 - >-
   ${ rule.rstrip('-123') in ('ml', 'min-distance', 'hard', 'majority', 'psid')  # choose a rule from the list }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, 'knows', 'wants') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, 'knows', 'wants')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
+    <% from icpm.blocks.companion import input_code %>\
     icpm.receiver(${scenario}, ${receiver}, stbc=${stbc}, rx_antennas=${rx_antennas},
         output='${output}', rule=${rule}, snr_db=${snr_db}, rotation=${rotation},
-        symbols_out=${symbols_out}, fec=${fec})
+        symbols_out=${symbols_out}, fec=${input_code(fec)})
   callbacks:
   - set_snr_db(${snr_db})
   - set_rotation(${rotation})

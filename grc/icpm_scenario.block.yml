@@ -34,19 +34,38 @@ parameters:
   hide: ${ 'none' if source == 'text' else 'all' }
 
 value: >-
-  ${ icpm.load_scenario({'example': example, 'file': file, 'text': text}[source]) }
+  ${ icpm.load_scenario({'example': example, 'file': beside_flowgraph(file), 'text': text}[source]) }
 
 templates:
-  imports: from gnuradio import icpm
+  imports: |-
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_paths(file)
+        check = companion.interpreter_check()
+    except ImportError:
+        check = ''
+    %>\
+    ${check}\
+    from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   var_make: |-
-    self.${id} = ${id} = icpm.load_scenario(${ dict(example=example, file=file, text=repr(text()))[str(source)] })
+    <%
+    try:
+        from icpm.blocks.companion import input_code
+    except ImportError:
+        input_code = str
+    %>\
+    self.${id} = ${id} = icpm.load_scenario(${ dict(example=example, file=input_code(file), text=repr(text()))[str(source)] })
 
 documentation: |-
   Who wants and who knows which messages, and optionally the code, mapping and rotation. Give this block's ID as the Scenario of the other blocks; their ports follow it.
 
   Example: the name of a shipped scenario ("gr-icpm examples" lists them all).
-  File: a YAML or JSON scenario, such as one written by "gr-icpm design -o".
+  File: a YAML or JSON scenario, such as one written by "gr-icpm design -o". A relative path starts at the flowgraph's folder.
   Text: the same, typed here, or the short form (1|2,3),(2|1).
+
+  While the scenario cannot be read, the other blocks keep their ports and wires.
 
   Whatever the scenario leaves open is designed when the flowgraph starts, never in the editor, and is then cached.
 

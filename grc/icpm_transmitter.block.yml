@@ -24,11 +24,17 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if rotation is None else 'none' }
+# Kept by follow_scenario, so that no wire is lost while the scenario cannot be read.
+- id: port_counts
+  label: Port counts
+  dtype: raw
+  default: (1, 1)
+  hide: all
 
 inputs:
 - label: x
   dtype: byte
-  multiplicity: ${ scenario.problem.messages }
+  multiplicity: ${ port_counts[0] }
 - domain: message
   id: rotation
   optional: true
@@ -46,16 +52,22 @@ asserts:
 - >-
   ${ rotation is None or 0 <= rotation < 360 / min([c.label_count for c in scenario.codes] or [2])  # the angle runs from 0 up to 360/M degrees }
 - >-
-  ${ fec.lower() in ('none', 'ldpc', 'ldpc-irregular') or __import__('os').path.isfile(fec)  # the channel code is one of these, or an alist file }
+  ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
 
 templates:
   imports: |-
-    % if hasattr(scenario(), 'problem'):
-    <% from icpm.blocks.companion import name_ports; name_ports(scenario, inputs='all') %>\
-    % endif
+    <%
+    try:
+        from icpm.blocks import companion
+        companion.follow_scenario(scenario, inputs='all')
+    except ImportError:
+        pass
+    %>\
     from gnuradio import icpm
+    from icpm.blocks.companion import find_input
   make: |-
-    icpm.transmitter(${scenario}, stbc=${stbc}, rotation=${rotation}, fec=${fec})
+    <% from icpm.blocks.companion import input_code %>\
+    icpm.transmitter(${scenario}, stbc=${stbc}, rotation=${rotation}, fec=${input_code(fec)})
   callbacks:
   - set_rotation(${rotation})
 

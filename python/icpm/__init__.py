@@ -47,6 +47,7 @@ _BLOCKS = {
     "sample_source": "blocks.transports",
     "set_buffer_items": "blocks.runtime",
     "transmitter": "blocks.transmitter",
+    "write_flowgraph": "blocks.companion.new",
 }
 
 # `from icpm import *` must work without GNU Radio, so it leaves the blocks out.

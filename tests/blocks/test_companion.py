@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -36,7 +38,9 @@ def test_every_definition_is_documented_and_names_public_blocks(path):
     assert len(definition["documentation"]) > 80
     assert platform().blocks[definition["id"]].loaded_from == str(path)
     code = definition["templates"].get("make") or definition["templates"]["var_make"]
-    assert code.split("icpm.")[1].split("(")[0] in dir(icpm)
+    made = re.findall(r"\bicpm\.(\w+)\(", code)
+    assert made or "blocks.throttle(" in code
+    assert set(made) <= set(dir(icpm))
 
 
 def test_the_headless_flowgraph_measures_the_published_rates(cli):
@@ -123,7 +127,9 @@ table = window.table.widget
 def rows():
     return [[table.item(row, column).text() for column in range(table.columnCount())]
             for row in range(table.rowCount())]
+deadline = time.monotonic() + 120
 while not rows() or any(int(row[2].replace(",", "")) < 50_000 or "..." in row for row in rows()):
+    assert time.monotonic() < deadline, rows()
     application.processEvents()
     time.sleep(0.02)
 window.stop()
@@ -134,7 +140,8 @@ print("TABLE", json.dumps(rows()))
 
 def run_window(cli, folder, name, **settings):
     assert cli("grc", name, "--compile", folder).status == 0
-    command = ["xvfb-run", "-a", sys.executable, "-c", DRIVER, name, json.dumps(settings)]
+    program = Path(name).stem
+    command = ["xvfb-run", "-a", sys.executable, "-c", DRIVER, program, json.dumps(settings)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=150)
     assert done.returncode == 0, done.stdout + done.stderr
     return printed_totals(done.stdout), json.loads(done.stdout.split("TABLE")[1])
@@ -162,6 +169,16 @@ def test_the_coded_window_shows_what_side_information_buys(cli, tmp_path):
     totals, _ = run_window(cli, tmp_path, "qam_ldpc")
     assert totals["R1", 2][0] == 0
     assert totals["R3", 2][0] > totals["R3", 2][1] / 20
+
+
+def test_a_new_window_has_a_row_for_each_demand(cli, tmp_path):
+    path = icpm.write_flowgraph("mahesh-2", tmp_path / "drawn.grc", 7, "rayleigh")
+    _, table = run_window(cli, tmp_path, path)
+    scheme = icpm.load_scenario("mahesh-2").scheme
+    rates = exact_error_rates(scheme, icpm.ChannelModel("rayleigh"), 7)[:, 0]
+    for row, demand, rate in zip(table, scheme.problem.demands, rates, strict=True):
+        assert row[:2] == [demand.receiver.name, f"x{demand.message}"]
+        assert_binomial(*(int(cell.replace(",", "")) for cell in (row[3], row[2])), rate, 1e-3)
 
 
 def test_the_editor_opens_a_copy_with_the_blocks_found(tmp_path):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import importlib
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -14,10 +16,11 @@ from typing import NoReturn
 import click
 import yaml
 
-from icpm.cli import shipped
+from icpm.cli import options, shipped
 from icpm.cli.terminal import interruption
 from icpm.errors import IcpmError, InputError, quote, suggest
-from icpm.files import replacing
+from icpm.files import replacing, write_text
+from icpm.phy.channel_model import ChannelModel
 from icpm.report.console import note, print_table
 
 
@@ -65,10 +68,15 @@ def _working_copy(path: Path) -> Path:
 
 def _compile(path: Path, folder: Path) -> None:
     command = [*_tool("grcc"), "-o", str(folder), str(path.absolute())]
+    from icpm.blocks.companion.program import with_interpreter_check
+
     done = subprocess.run(command, env=_environment(), capture_output=True, text=True, check=False)
     if done.returncode:
         note(done.stdout.strip())
         raise IcpmError(f"{path} does not compile; open it in Companion to see the errors in place")
+    for name in re.findall(r"^>>> Generating: (.*\.py)$", done.stdout, re.MULTILINE)[-1:]:
+        if os.access(name, os.X_OK):  # a program, and not a hierarchical block
+            write_text(name, with_interpreter_check(Path(name).read_text(encoding="utf-8")))
 
 
 def _run(path: Path) -> int:
@@ -98,11 +106,42 @@ def _title(path: Path) -> str:
     type=click.Path(file_okay=False, exists=True, writable=True, path_type=Path),
     help="Write FLOWGRAPH's Python program into this folder.",
 )
-def command(flowgraph: str | None, listing: bool, run: bool, folder: Path | None) -> int:
+@click.option("--new", "scenario", metavar="SCENARIO", help="Draw a flowgraph for this scenario.")
+@click.option("-o", "--output", metavar="FILE.grc", help="With --new: the file to write.")
+@click.option("--headless", is_flag=True, help="With --new: no window; print the error rates.")
+@click.option("--snr", "snr_db", type=float, default=10.0, help="Es/N0 in dB.  [default: 10]")
+@options.channel_options
+@options.fec_option
+def command(
+    flowgraph: str | None,
+    listing: bool,
+    run: bool,
+    folder: Path | None,
+    scenario: str | None,
+    output: str | None,
+    headless: bool,
+    snr_db: float,
+    channel: ChannelModel,
+    fec: str,
+) -> int:
     """Open GNU Radio Companion with the blocks of gr-icpm.
 
     FLOWGRAPH is a .grc file, or the name of a shipped one, which is copied here and opened.
+    With --new, write a wired flowgraph for SCENARIO instead, with the channel options given.
     """
+    if scenario is not None:
+        if flowgraph is not None or listing or output is None:
+            raise InputError("--new writes one file; give it as in: grc --new SCENARIO -o FILE.grc")
+        from icpm.blocks.companion.new import write_flowgraph
+
+        written = write_flowgraph(scenario, output, snr_db, channel, fec=fec, headless=headless)
+        flowgraph = str(written)
+        if not (run or folder):
+            ending = " --run" if headless else ""
+            note(f"wrote {written}; next: gr-icpm grc {shlex.quote(flowgraph)}{ending}")
+            return 0
+    else:
+        _refuse_options_of_new()
     if listing:
         rows = [(name, _title(path)) for name, path in shipped.flowgraphs().items()]
         print_table(["Name", "Flowgraph"], rows, left=2)
@@ -115,6 +154,15 @@ def command(flowgraph: str | None, listing: bool, run: bool, folder: Path | None
             _compile(path, folder)
         return _run(path) if run else 0
     return _edit(path, is_shipped=flowgraph is not None and not os.path.isfile(flowgraph))
+
+
+def _refuse_options_of_new() -> None:
+    context = click.get_current_context()
+    for option in context.command.params:
+        source = context.get_parameter_source(str(option.name))
+        is_given = source is click.core.ParameterSource.COMMANDLINE
+        if is_given and option.name not in ("flowgraph", "listing", "run", "folder"):
+            raise InputError(f"{option.opts[-1]} is for a new flowgraph; add --new SCENARIO")
 
 
 def _edit(path: Path | None, is_shipped: bool) -> NoReturn:
