@@ -40,7 +40,7 @@ def measure_table(blocks: int) -> None:
             start = snr_for(information, 1, [], rate) + 0.5
             found = threshold_db(CodedScheme(BPSK, code), 1, start, blocks, (1e-2, 1e-3))
             needed = np.array([information.between([1], [], db) for db in found])
-            row.append((needed - rate) / np.sqrt(rate * (1 - rate)))
+            row.append(np.log(1 - needed) / np.log(1 - rate))
     for index, name in enumerate(("1e-2", "1e-3")):
         print(name)
         for row in rows.values():
@@ -90,7 +90,7 @@ def main() -> None:
     parser.add_argument("--blocks", type=int)
     options = parser.parse_args()
     if options.table:
-        measure_table(options.blocks or 5000)
+        measure_table(options.blocks or 4000)
     else:
         check_table(options.blocks or 1000)
 
