@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from icpm.coding.streams import Streams
 from icpm.errors import check_integer
 from icpm.phy.ostbc import MAX_RX_ANTENNAS
 from icpm.waveform import convolutional
-from icpm.waveform.base import Demodulator, Frame, check_sps
+from icpm.waveform.acquisition import Acquisition, DemodulatorMaker
+from icpm.waveform.base import Frame, check_sps
 from icpm.waveform.format1_header import Format1Header
 from icpm.waveform.header import FORMAT_VERSION, Header, SignalField, header_symbols
 from icpm.waveform.registry import WAVEFORMS
@@ -22,35 +24,52 @@ AnyFrame = Frame[Header | Format1Header]
 
 
 class FrameReceiver:
-    """Listens for every waveform of format 2, and for format 1 if it is told that frame's layout.
+    """Listens for every waveform of format 2, and for format 1, anywhere in the sampled band.
+
+    The signal may be mirrored, and may have strong neighbours. Of several transmissions it takes
+    the one nearest the centre.
 
     Args:
         sps: Samples in a period of 1/Rs.
         antennas: Receive antennas, 1 to 8.
-        format1: The layout of the format 1 frames to expect, which their headers do not tell.
+        format1: The layout of the format 1 frames to expect, which their headers do not tell. Any
+            with another number of antennas, and all if this is None, come with no symbols.
+
+    Example:
+        >>> from icpm.phy.ostbc import ostbc
+        >>> from icpm.waveform.framer import Framer
+        >>> framer = Framer(SingleCarrier(), ostbc("none"))
+        >>> frame = framer.frame(Header(0, 0, design=7), np.ones(1000, np.complex64))
+        >>> mirrored = np.hstack([frame, framer.finish()]).conj()
+        >>> receiver = FrameReceiver()
+        >>> for frame in [*receiver.push(mirrored), *receiver.flush()]:
+        ...     print(frame.header.design, len(frame.symbols), frame.mirrored)
+        7 1000 True
     """
 
     def __init__(self, sps: int = 2, antennas: int = 1, format1: Layout | None = None) -> None:
         self.sps = check_sps(sps)
-        self.antennas = check_integer("rx-antennas", antennas, 1, MAX_RX_ANTENNAS)
-        self._demodulators: list[Demodulator[Any]] = [
-            Synchroniser(format1, self.sps, self.antennas)
+        self.antennas = check_integer("rx_antennas", antennas, 1, MAX_RX_ANTENNAS)
+        # Format 1 has the preamble of single carrier, so one demodulator listens for both.
+        makers: list[DemodulatorMaker] = [
+            partial(Synchroniser, format1, self.sps, self.antennas)
             if kind is SingleCarrier
-            else kind.demodulator(self.sps, self.antennas)
+            else partial(kind.demodulator, self.sps, self.antennas)
             for kind in WAVEFORMS.values()
         ]
+        self._acquisition = Acquisition(makers, self.sps, self.antennas)
         self._unread_headers = 0
         self._later_version = 0
 
     @property
     def locked(self) -> bool:
         """Whether the last frame that could have been read by now was."""
-        return any(each.locked for each in self._demodulators)
+        return self._acquisition.locked
 
     @property
     def bad_headers(self) -> int:
         """How many frames were found whose header could not be read."""
-        return self._unread_headers + sum(each.bad_headers for each in self._demodulators)
+        return self._unread_headers + self._acquisition.bad_headers
 
     @property
     def advice(self) -> str:
@@ -60,22 +79,19 @@ class FrameReceiver:
                 f"the transmitter uses frame format {self._later_version}, and this release reads "
                 f"up to {FORMAT_VERSION}; upgrade gr-icpm"
             )
-        return next((each.advice for each in self._demodulators if each.advice), "")
+        return self._acquisition.advice
 
     def warm_up(self) -> None:
         """Load or compile every kernel, so that no frame has to wait for that."""
-        for each in self._demodulators:
-            each.warm_up()
+        self._acquisition.warm_up()
 
     def push(self, samples: Streams) -> Iterator[AnyFrame]:
         """Take further samples [antenna, sample], and yield the frames that they complete."""
-        for each in self._demodulators:
-            yield from self._opened(each.push(samples))
+        return self._opened(self._acquisition.push(samples))
 
     def flush(self) -> Iterator[AnyFrame]:
         """Yield the frames that the end of the stream cut short."""
-        for each in self._demodulators:
-            yield from self._opened(each.flush())
+        return self._opened(self._acquisition.flush())
 
     def _opened(self, frames: Iterable[Frame[Any]]) -> Iterator[AnyFrame]:
         for frame in frames:

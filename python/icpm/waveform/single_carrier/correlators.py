@@ -1,15 +1,18 @@
-"""The two correlations by which preambles are found."""
+"""The correlations by which preambles are found."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import kernel
-from icpm.vector_math import f32
+from icpm.compiled import inline_uncounted, kernel
+from icpm.vector_math import Scalar, f32
+from icpm.waveform.single_carrier.pulse import phasor
 
 #: The autocorrelation is evaluated this often in a period of the preamble.
 HOPS_PER_PERIOD = 8
 TINY = 1e-35
+# How many turns from one period to the next `periodicity` tries.
+_FREQUENCIES = 32
 
 
 @kernel
@@ -76,6 +79,66 @@ def _centre(pairs: np.ndarray, period: int, centred: np.ndarray) -> None:
                 target = np.uint64(number * HOPS_PER_PERIOD + step)
                 centred[0, slot, target] = pairs[source] - real
                 centred[1, slot, target] = pairs[source + np.uint64(1)] - imaginary
+
+
+@kernel
+def periodicity(
+    slots: np.ndarray, starts: np.ndarray, period: int, signs: np.ndarray
+) -> np.ndarray:
+    """How much of the signal from each of `starts` on repeats with `signs`, at any frequency.
+
+    Where `autocorrelation` compares neighbouring periods, this compares every pair of them, which
+    gains 2 dB. The result is the energy of their coherent sum beyond what noise would give, over
+    the mean power, and summed over the antennas of `slots` [antenna, slot] as I, Q pairs.
+    """
+    repeats = len(signs)
+    turns = np.empty((2, repeats, _FREQUENCIES), np.float32)
+    for lag in range(repeats):
+        for number in range(_FREQUENCIES):
+            turns[0, lag, number], turns[1, lag, number] = phasor(lag * number / _FREQUENCIES)
+    periods = np.empty((2, repeats * period), np.float32)
+    scores, spectrum = np.empty(len(starts), np.float32), np.empty(_FREQUENCIES, np.float32)
+    for index in range(len(starts)):
+        spectrum[:] = 0
+        for antenna in range(len(slots)):
+            scale = _unsign(slots, antenna, starts[index], signs, periods)
+            for lag in range(1, repeats):
+                real, imaginary = _lag_product(periods, lag * period)
+                for number in range(_FREQUENCIES):
+                    turned = real * turns[0, lag, number] + imaginary * turns[1, lag, number]
+                    spectrum[number] += scale * turned
+        scores[index] = spectrum.max() * 2 * period
+    return scores
+
+
+@inline_uncounted
+def _unsign(
+    slots: np.ndarray, antenna: int, start: int, signs: np.ndarray, periods: np.ndarray
+) -> Scalar:
+    """Fill `periods` [I or Q, slot], less their mean and their signs. Return 1 / their energy."""
+    source, length = slots[antenna, 2 * start :], periods.shape[1]
+    period = length // len(signs)
+    real = imaginary = energy = f32(0)
+    for slot in range(length):
+        real, imaginary = real + source[2 * slot], imaginary + source[2 * slot + 1]
+    real, imaginary = real / f32(length), imaginary / f32(length)
+    for repeat in range(len(signs)):
+        for slot in range(np.uint64(repeat * period), np.uint64((repeat + 1) * period)):
+            i, q = source[slot + slot] - real, source[slot + slot + np.uint64(1)] - imaginary
+            periods[0, slot], periods[1, slot] = signs[repeat] * i, signs[repeat] * q
+            energy += i * i + q * q
+    return f32(1) / (energy + f32(TINY))
+
+
+@inline_uncounted
+def _lag_product(periods: np.ndarray, lag: int) -> tuple[Scalar, Scalar]:
+    """The autocorrelation of `periods` [I or Q, slot] at one lag, which is whole periods."""
+    i, q, later_i, later_q = periods[0], periods[1], periods[0, lag:], periods[1, lag:]
+    real = imaginary = f32(0)
+    for slot in range(len(later_i)):
+        real += later_i[slot] * i[slot] + later_q[slot] * q[slot]
+        imaginary += later_q[slot] * i[slot] - later_i[slot] * q[slot]
+    return real, imaginary
 
 
 @kernel

@@ -16,6 +16,7 @@ from icpm.waveform.single_carrier.correlators import (
     TINY,
     autocorrelation,
     cross_correlation,
+    periodicity,
 )
 from icpm.waveform.single_carrier.layout import (
     LONG_PERIOD,
@@ -31,12 +32,14 @@ MAX_FREQUENCY = 0.35
 #: with some antennas silent.
 PREAMBLE_CODES = {SHORT_PERIOD: ("alamouti",), LONG_PERIOD: ("ostbc4", "ostbc8")}
 
-# Noise passes a test at one place with a probability of about exp(−margin). The autocorrelation
-# may be lax because cross-correlation follows it, and that because a CRC follows.
-_AUTOCORRELATION_MARGINS = {SHORT_PERIOD: 9.0, LONG_PERIOD: 12.0}
+# Noise passes a test at one place with a probability of about exp(−margin). Each test may be lax,
+# because a costlier one follows it, and the last a CRC.
+_AUTOCORRELATION_MARGINS = {SHORT_PERIOD: 4.0, LONG_PERIOD: 6.0}
+_PERIODICITY_MARGIN = 10.5
 _SEARCH_MARGIN = 18.0
 _TRACKING_MARGIN = 10.0
-_NEIGHBOUR_SIGNS = (REPEAT_SIGNS[1:] * REPEAT_SIGNS[:-1]).astype(np.float32)
+_SIGNS = REPEAT_SIGNS.astype(np.float32)
+_NEIGHBOUR_SIGNS = _SIGNS[1:] * _SIGNS[:-1]
 
 
 def power(values: np.ndarray) -> np.ndarray:
@@ -61,15 +64,22 @@ def periodogram_peak(values: np.ndarray) -> float:
 def autocorrelation_peaks(slots: np.ndarray, period: int) -> list[int]:
     """The slots of [antenna, slot] near which a preamble with this period may start.
 
-    This is Schmidl and Cox's detector with a sign for each repeat, as in Minn, Bhargava and
-    Letaief's. It costs little, and depends neither on the channel nor on the carrier offset.
+    Schmidl and Cox's detector, with a sign for each repeat, picks places cheaply and is blind to
+    tones. A sum over all repeats then tests them. Neither depends on the channel or the carrier.
     """
-    scores = autocorrelation(slots.view(np.float32), period, _NEIGHBOUR_SIGNS)
-    reach = len(REPEAT_SIGNS) * HOPS_PER_PERIOD
+    pairs, length = slots.view(np.float32), period * len(REPEAT_SIGNS)
+    scores = autocorrelation(pairs, period, _NEIGHBOUR_SIGNS)
+    starts = np.flatnonzero(scores > _AUTOCORRELATION_MARGINS[period]) * (period // HOPS_PER_PERIOD)
+    scores = periodicity(pairs, starts, period, _SIGNS)
+    paths = period * len(slots)
+    passed = scores > _threshold(paths, _PERIODICITY_MARGIN) - paths
+    if not passed.any():
+        return []
+    starts, scores = starts[passed], scores[passed]
     return [
-        int(hop) * period // HOPS_PER_PERIOD
-        for hop in np.flatnonzero(scores > _AUTOCORRELATION_MARGINS[period])
-        if scores[hop] >= scores[max(0, hop - reach) : hop + reach].max()
+        int(start)
+        for start, score in zip(starts, scores, strict=True)
+        if score >= scores[np.abs(starts - start) < length].max()
     ]
 
 
@@ -90,10 +100,9 @@ def identify(band: Baseband, position: float, period: int) -> tuple[float, float
     halves /= np.sqrt(power(halves).mean(axis=2, keepdims=True) + TINY)
     windows = np.lib.stride_tricks.sliding_window_view(halves, length, axis=2)
     repeats = windows.reshape(*windows.shape[:3], -1, period)  # [half, antenna, lag, repeat, slot]
-    signs = REPEAT_SIGNS.astype(np.float32)
-    turn = periodogram_peak(repeats[0, :, period // 2].transpose(0, 2, 1) * signs)
+    turn = periodogram_peak(repeats[0, :, period // 2].transpose(0, 2, 1) * _SIGNS)
     unturn = np.exp(-2j * np.pi * turn * np.arange(length) / period).reshape(-1, period)
-    summed = np.einsum("halrs,rs->lhas", repeats, (unturn * signs[:, None]).astype(np.complex64))
+    summed = np.einsum("halrs,rs->lhas", repeats, (unturn * _SIGNS[:, None]).astype(np.complex64))
     summed = summed.reshape(-1, *summed.shape[2:])[: len(positions), :, None]
     frequencies = np.fft.fftfreq(period) + turn / period
     found, best_excess = None, 0.0

@@ -21,6 +21,8 @@ SPAN = 16
 _TILE = 64
 _LONG_TILE = 256
 _TIMINGS_PER_SYMBOL = 1024
+# What the matched filter's design pays for, against noise.
+_STOPBAND_WEIGHT, _INTERFERENCE_WEIGHT = 3e3, 2e4
 # Anything larger is no signal, and its square would overflow.
 _MAX_SAMPLE = 1e15
 
@@ -91,17 +93,23 @@ def _shape(slots: np.ndarray, taps: np.ndarray, samples: np.ndarray) -> None:
 def _matched_taps(sps: int) -> np.ndarray:
     """[fraction of a sample, branch, lag], with unit gain for a pulse.
 
-    Cutting the pulse off leaves interference between symbols at −46 dB, too much for the largest
-    constellations. A least-squares touch to the taps removes it, for 0.002 dB more noise.
+    The pulse itself, cut off as it is, would leave interference between symbols at −46 dB, and
+    pass a neighbour at −31 dB. These are the nearest taps by weighted least squares that keep
+    the first under −63 dB and the second under −50 dB, for 0.02 dB more noise.
     """
     fractions = np.linspace(0, 1, _TIMINGS_PER_SYMBOL // sps + 1)[:, None, None]
     offsets = (np.arange(sps)[:, None] + sps * np.arange(SPAN)).reshape(-1) - (SPAN // 2 * sps - 1)
     neighbours = np.arange(-SPAN, SPAN + 1)[:, None]
     pulses = root_raised_cosine((offsets - fractions) / sps - neighbours) / np.sqrt(sps)
-    overlaps = pulses @ pulses.transpose(0, 2, 1)
+    # As a quadratic form in the taps: all their energy, and that outside the band weighted.
+    width, identity = (1 + ROLL_OFF) / sps, np.eye(len(offsets))
+    stopband = identity - width * np.sinc(width * (offsets[:, None] - offsets))
+    cost = identity + _STOPBAND_WEIGHT * stopband
+    smoothed = np.linalg.solve(cost, pulses.reshape(-1, len(offsets)).T).T.reshape(pulses.shape)
+    overlaps = smoothed @ pulses.transpose(0, 2, 1)
     errors = (neighbours == 0) - overlaps[:, :, SPAN, None]
-    touches = np.linalg.solve(overlaps + 1e-5 * np.eye(len(neighbours)), errors)
-    taps = (pulses[:, SPAN] + (touches * pulses).sum(axis=1)) / np.sqrt(sps)
+    mix = np.linalg.solve(overlaps + np.eye(len(neighbours)) / _INTERFERENCE_WEIGHT, errors)
+    taps = (smoothed[:, SPAN] + (mix * smoothed).sum(axis=1)) / np.sqrt(sps)
     return taps.reshape(-1, sps, SPAN).astype(np.float32)
 
 

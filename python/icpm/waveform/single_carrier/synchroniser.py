@@ -39,6 +39,8 @@ _TRUSTED_SLOTS = 1 << 16
 _STEP_BACK = 288
 # Lock is lost if no frame has begun so many slots after the last one's end.
 _PATIENCE = 10_000
+# Now and then, noise looks like a preamble weaker than this.
+_LEAST_SURE_SNR = 0.27
 _PIECE_SLOTS = 1 << 15
 
 
@@ -82,6 +84,7 @@ class Synchroniser:
         self._locked_until, self._stream_end = -np.inf, np.inf
         self._refusal = ""
         self.bad_headers = 0
+        self._doubtful_until = -np.inf
 
     @property
     def locked(self) -> bool:
@@ -192,16 +195,24 @@ class Synchroniser:
     def _unread(self, opening: Opening) -> None:
         sync = opening.sync
         self._echoes.observe(opening.slots, sync.ostbc, sync.position)
-        if not opening.signal_goes_on:
+        if opening.snr < _LEAST_SURE_SNR or not opening.signal_goes_on:
             return
         if self._format1 is not None and same_preamble(sync.ostbc, self._format1.ostbc):
             # The pilots of the whole frame may bring out a header that the preamble could not.
             self._sync, self._awaited = sync, _Awaited(self._format1)
         else:
+            self._count_bad_header(sync)
+
+    def _count_bad_header(self, sync: Sync) -> None:
+        """One preamble may be found at several places, of which the right one may yet be read."""
+        if sync.position > self._doubtful_until:
             self.bad_headers += 1
+            self._doubtful_until = sync.position + LOOK_AHEAD * self._sps
 
     def _await(self, sync: Sync, awaited: _Awaited) -> None:
         self._sync, self._awaited = replace(sync, ostbc=awaited.layout.ostbc), awaited
+        if sync.position <= self._doubtful_until:
+            self.bad_headers, self._doubtful_until = self.bad_headers - 1, -np.inf
         # Samples may get lost, so a search would start inside this frame.
         self._search.cursor = int(sync.position) + awaited.layout.preamble_slots * self._sps
         if sync.position <= self._locked_until:
@@ -229,7 +240,7 @@ class Synchroniser:
             if sync.tracked:  # the frame before may have misled us, so find this one afresh
                 self._search.cursor = int(sync.position) - _STEP_BACK * self._sps
             else:
-                self.bad_headers += 1
+                self._count_bad_header(sync)
             return None
         self._track(reading, layout, header)
         return self._frame(reading, layout, header, *layout.payload(symbols, snrs))
