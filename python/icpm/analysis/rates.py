@@ -13,11 +13,15 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from icpm.analysis.information import Information
-from icpm.coding.problem import Demand, Sum
+from icpm.coding.binary_code import BinaryCode
+from icpm.coding.problem import Demand, Problem, Sum
+from icpm.coding.ring_code import RingCode
 from icpm.phy.scheme import Scheme
 
 #: Joint decoding tries every subset of the other messages, so it takes in at most this many.
 MAX_JOINT_MESSAGES = 8
+#: And this many where one subset costs more: on several symbols, or on more than 64 points.
+MAX_COSTLY_JOINT_MESSAGES = 4
 _LIMIT_RANGE_DB = (-60.0, 100.0)
 # A rate that was set to a mutual information must count as decodable, rounding apart.
 _SLACK = 1e-9
@@ -30,9 +34,11 @@ def message_rates(scheme: Scheme, code_rates: Iterable[float]) -> list[float]:
     return [float(rate) * uncoded for rate in code_rates]
 
 
-def _helpful(scheme: Scheme, demand: Demand, sums: bool) -> list[Sum]:
+def helpful_sums(
+    code: BinaryCode | RingCode, problem: Problem, demand: Demand, sums: bool = True
+) -> list[Sum]:
     """The other messages, and perhaps their sums, that the receiver could decode at a high SNR."""
-    visible = scheme.code.visible_sums(scheme.problem.unknown(demand.receiver))
+    visible = code.visible_sums(problem.unknown(demand.receiver))
     return [terms for terms in visible if demand.message not in terms and (sums or len(terms) == 1)]
 
 
@@ -49,7 +55,7 @@ def decoded_first(
     """
     waiting = [
         terms
-        for terms in _helpful(information.scheme, demand, sums)
+        for terms in helpful_sums(information.scheme.code, information.scheme.problem, demand, sums)
         if np.ptp([rates[message - 1] for message in terms]) < _SAME_RATE
     ]
     decoded: list[Sum] = []
@@ -91,9 +97,12 @@ def joint_rate(
     min over A ⊇ N of f(A + wanted) − f(N) − rates(A − N). The best N is taken.
     """
     first = decoded_first(information, demand, rates, snr_db, sums)
-    others = [m for m in information.scheme.problem.interfering(demand) if (m,) not in first]
+    scheme = information.scheme
+    is_cheap = scheme.symbols_per_codeword == 1 and scheme.code.label_count <= 64
+    most = MAX_JOINT_MESSAGES if is_cheap else MAX_COSTLY_JOINT_MESSAGES
+    others = [m for m in scheme.problem.interfering(demand) if (m,) not in first]
     # Those with the lowest rates are the easiest to decode; any beyond the limit stay noise.
-    others = sorted(others, key=lambda message: rates[message - 1])[:MAX_JOINT_MESSAGES]
+    others = sorted(others, key=lambda message: rates[message - 1])[:most]
     subsets = np.arange(1 << len(others))
     with_wanted, without_wanted = np.empty((2, len(subsets)))
     for subset in subsets:
@@ -146,7 +155,7 @@ def common_rate(information: Information, snrs_db: Sequence[float], sums: bool =
     scheme = information.scheme
     least = math.inf
     for demand, snr_db in zip(scheme.problem.demands, snrs_db, strict=True):
-        waiting = _helpful(scheme, demand, sums)
+        waiting = helpful_sums(scheme.code, scheme.problem, demand, sums)
         known: list[int | Sum] = list(demand.receiver.knows)
         best, bottleneck = information.alone(demand, snr_db), math.inf
         while waiting and bottleneck > best:

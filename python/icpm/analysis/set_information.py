@@ -11,6 +11,7 @@ from scipy.special import j0, ndtri
 
 from icpm.analysis import fading
 from icpm.analysis.information_kernels import plane_information, sampled_equivocation
+from icpm.errors import InputError
 from icpm.phy.channel_model import ChannelModel
 
 #: Bits as a function of Es/N0 in dB.
@@ -19,6 +20,8 @@ Curve = Callable[[float], float]
 # Fading is averaged over a table of the AWGN curve, below which information is linear in SNR.
 _TABLE_DB = np.arange(-36.0, 150.0)
 _SAMPLES = 1 << 14
+#: The most codewords in a set whose symbols depend on each other.
+MAX_SAMPLED_SET = 4096
 
 
 def information_curve(sets: np.ndarray, channel: ChannelModel) -> Curve:
@@ -84,6 +87,11 @@ def _tabulate(at_snr: Callable[[float], float], most: float) -> Callable[[np.nda
 
 def _several_symbols(sets: np.ndarray, channel: ChannelModel) -> Curve:
     count, members, symbols = sets.shape
+    if members > MAX_SAMPLED_SET:
+        raise InputError(
+            f"a receiver sees {members} codewords of {symbols} symbols, and mutual information is "
+            f"computed only up to {MAX_SAMPLED_SET}; use a shorter code or a smaller ring"
+        )
     picks, fades, noise = _samples(symbols, channel)
     sent = (picks * count * members).astype(np.int64)
     coordinates = np.ascontiguousarray(sets).view(np.float64)

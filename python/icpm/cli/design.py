@@ -23,8 +23,9 @@ _objective_options = options.bundle(
     {
         key.replace("-", "_"): click.option(f"--{key}", metavar=metavar, help=text)
         for key, metavar, text in [
-            ("order", "priority|side-information", "Replace the scenario's order."),
-            ("snr", "DB", "Es/N0 for the error-rate objective."),
+            ("order", "priority|side-information|max-min", "Replace the scenario's order."),
+            ("decoding", "alone|successive", "For the rate objective."),
+            ("snr", "DB", "Es/N0 of all receivers, for rates and error rates."),
             ("channel", "awgn|rayleigh|rician", "Its channel."),
             ("k-factor", "K", "Its Rician K, linear."),
             ("stbc", "NAME", "Its space-time block code."),

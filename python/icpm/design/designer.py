@@ -20,4 +20,8 @@ def complete(specification: Specification, watch: Watch, quick: bool = False) ->
     Any other goes on until it has a proof or `watch` expires.
     """
     specification.problem.check_fits_one_code()
+    if specification.objective == "rate" and specification.is_labelled:
+        from icpm.design.rate.designer import design_for_rate  # SciPy is slow to import
+
+        return design_for_rate(specification, watch, quick)
     return _DESIGNERS[specification.signal_set.structure](specification, watch, quick)

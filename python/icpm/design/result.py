@@ -23,8 +23,8 @@ SHARE_NOTE = (
 class Gap:
     """The first quantity of the objective that is not proven best, and what it could be at best.
 
-    `measure` is "inter-set", "min-distance" or "error-rate". `demand` is None where the worst
-    of several demands counts.
+    `measure` is "inter-set", "min-distance", "error-rate" or "rate". `demand` is None where the
+    worst of several demands counts.
     """
 
     demand: Demand | None
@@ -34,11 +34,11 @@ class Gap:
 
     @property
     def db(self) -> float:
-        """The ratio of the two, as one of distances or of error rates."""
+        """The ratio of the two, as one of distances or of rates."""
         if not (self.achieved and self.bound):
             return math.inf
         return abs(math.log10(self.bound / self.achieved)) * (
-            10 if self.measure == "error-rate" else 20
+            10 if self.measure in ("error-rate", "rate") else 20
         )
 
 

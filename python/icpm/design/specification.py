@@ -12,10 +12,11 @@ from icpm.phy.channel_model import SNR_RANGE_DB, ChannelModel
 from icpm.phy.scheme import Scheme
 from icpm.phy.signal_sets import SignalSet, signal_set_type
 
-OBJECTIVES = ("inter-set", "min-distance", "max-min", "error-rate")
+OBJECTIVES = ("inter-set", "min-distance", "max-min", "error-rate", "rate")
 #: The objectives that are judged at an SNR, on a channel.
 CHANNEL_OBJECTIVES = ("error-rate", "rate")
-ORDERS = ("priority", "side-information")
+ORDERS = ("priority", "side-information", "max-min")
+DECODINGS = ("alone", "successive")
 LENGTHS = ("shortest", "best")
 MAPPINGS = ("natural", "gray")
 
@@ -25,7 +26,7 @@ class Specification:
     """The fields mirror the keys of a scenario file; what is left at None is designed.
 
     `codes` holds the codes to choose among: one if the user fixed it, none for all of them.
-    `snr_db` and `channel` are where the "error-rate" objective is judged. With `ring`, the code
+    `snr_db` and `channel` are where "error-rate" and "rate" are judged. With `ring`, the code
     is over Z_ring, and `generators` takes the place of `codes` and `mapping`.
     """
 
@@ -41,6 +42,7 @@ class Specification:
     channel: ChannelModel = field(default_factory=ChannelModel)
     ring: int | None = None
     generators: tuple[tuple[int, ...], ...] | None = None
+    decoding: str = field(default="alone", kw_only=True)
 
     def __post_init__(self) -> None:
         signal_set_type(self.modulation)
@@ -85,6 +87,26 @@ class Specification:
     def _check_objective(self) -> None:
         check_choice("objective", self.objective, OBJECTIVES)
         check_choice("order", self.order, ORDERS)
+        check_choice("decoding", self.decoding, DECODINGS)
+        if self.order == "max-min" and self.objective != "rate":
+            raise InputError(
+                "`order: max-min` is for `objective: rate`; for distances, write "
+                "`objective: max-min` and remove `order`",
+                ("order",),
+            )
+        if self.decoding == "successive" and self.order != "max-min":
+            raise InputError(
+                "successive decoding is designed for one rate that all messages share; add "
+                "`objective: rate` and `order: max-min`, or remove `decoding`",
+                ("decoding",),
+            )
+        for place, receiver in enumerate(self.problem.receivers):
+            if self.objective == "rate" and self.snr_db_of(receiver) is None:
+                raise InputError(
+                    f"the rate objective needs the Es/N0 of {receiver.name}; give it an `snr` in "
+                    "dB, or the scenario one for all",
+                    ("receivers", place),
+                )
         if self.objective == "error-rate" and self.snr_db is None:
             raise InputError(
                 "the error-rate objective needs an SNR; add `snr:` with Es/N0 in dB",

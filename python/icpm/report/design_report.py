@@ -13,6 +13,7 @@ from icpm.design.floors import missed_floors
 from icpm.design.result import Design, Gap
 from icpm.design.specification import Specification
 from icpm.phy.scheme import Scheme
+from icpm.report.information_report import design_information, information_keys, information_table
 from icpm.report.problem_report import scheme_lines
 from icpm.report.ring_report import ring_keys, side_information_report
 from icpm.report.table import Report, Table
@@ -24,6 +25,7 @@ _MEASURES = {
     "inter-set": "inter-set distance",
     "min-distance": "minimum distance",
     "error-rate": "error rate",
+    "rate": "rate",
 }
 
 
@@ -34,6 +36,10 @@ def design_document(scenario: Scenario, design: Design) -> dict[str, Any]:
         demand["ber"] = rate
     for demand, equations in zip(demands, _equations(design.scheme), strict=False):
         demand["recovery_equations"] = [{"coded": e.coded, "known": e.known} for e in equations]
+    information = design_information(scenario, design.scheme)
+    keys = [None] * len(demands) if isinstance(information, str) else information_keys(information)
+    for demand, figures in zip(demands, keys, strict=True):
+        demand["mutual_information"] = figures
     code = design.scheme.code
     lengths = [
         _summary(each) | {"inter_set_distances": _distances(each)} for each in design.lengths
@@ -90,7 +96,7 @@ def _distances(design: Design) -> list[float]:
 
 def _error_rates(scenario: Specification, design: Design) -> list[float]:
     """The rates that the error-rate objective judged; none under the others."""
-    if scenario.snr_db is None:
+    if scenario.objective != "error-rate" or scenario.snr_db is None:
         return []
     from icpm.analysis.exact import exact_error_rates, has_exact  # SciPy is slow to import
 
@@ -104,30 +110,40 @@ def design_report(
 ) -> Report:
     """What `gr-icpm design` prints. Without its `scenario`, the objective is not named."""
     scheme, rates = design.scheme, []
+    information: str | Table | None = None
     lines = scheme_lines(scheme, str(scenario or ""))
     if scenario is not None:
         lines.append(_objective_line(scenario))
         rates = _error_rates(scenario, design)
+        found = design_information(scenario, scheme)
+        information = _wrapped(found) if isinstance(found, str) else information_table(found)
     heading = "\n".join(map(_wrapped, [*lines, _verdict(design), *design.notes]))
     if isinstance(scheme.code, RingCode):
         rest = side_information_report(scheme.code).parts
-        return Report(heading, _distance_table(design, rates), *rest)
+        return Report(heading, _distance_table(design, rates), *rest, information)
     return Report(
         heading,
+        information if isinstance(information, Table) else None,
         _distance_table(design, rates),
         _gain_table(design),
         _spectrum_table(design, whole_spectrum),
         _equation_table(scheme),
         _length_table(design) if design.lengths else None,
+        information if isinstance(information, str) else None,
     )
 
 
 def _objective_line(scenario: Specification) -> str:
     line = f"Objective: {_objective(scenario)}"
-    if scenario.snr_db is not None:
+    if scenario.objective == "error-rate":
         line += f" at {scenario.snr_db:g} dB, {scenario.channel}"
-    if scenario.order != "priority":
+    if scenario.order == "side-information":
         line += ", ordered by side information"
+    if scenario.order == "max-min":
+        line += ", max-min"
+    if scenario.objective == "rate":
+        is_alone = scenario.decoding == "alone"
+        line += ", each message decoded alone" if is_alone else ", with successive decoding"
     return line
 
 
@@ -143,10 +159,11 @@ def _verdict(design: Design) -> str:
 
 def _gap(gap: Gap) -> str:
     style, side = (".3e", "below") if gap.measure == "error-rate" else (".4f", "above")
+    size = f"{gap.bound - gap.achieved:.4f} bit" if gap.measure == "rate" else f"{gap.db:.2f} dB"
     return (
         f" The proof stops at the {_MEASURES[gap.measure]} of {gap.demand or 'the worst demand'}: "
         f"it is {gap.achieved:{style}} and cannot be {side} {gap.bound:{style}}, "
-        f"a gap of {gap.db:.2f} dB."
+        f"a gap of {size}."
     )
 
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from icpm.analysis.demand_rates import MutualInformation
 from icpm.curves.result import Curves
 from icpm.design.codes.minrank import Minrank
 from icpm.design.result import Design
@@ -15,6 +16,7 @@ from icpm.report import codeword_plots, curve_plot, design_plot
 from icpm.report.curve_tables import curves_report
 from icpm.report.design_report import design_report
 from icpm.report.figures import OWN_FIGURE, add_fallback_fonts
+from icpm.report.information_report import draw_information, information_table
 from icpm.report.problem_report import minrank_report, scenario_report, scheme_report
 from icpm.report.table import Report
 from icpm.scenario.model import Scenario
@@ -37,6 +39,7 @@ _VIEWS: dict[type, _View] = {
         lambda design, axes: design_plot.draw(design.scheme, str(design.specification or ""), axes),
     ),
     Minrank: _View(minrank_report, lambda found, axes: codeword_plots.draw_code(found.code, axes)),
+    MutualInformation: _View(lambda found: Report(information_table(found)), draw_information),
     Scenario: _View(
         scenario_report,
         lambda scenario, axes: design_plot.draw(scenario.scheme, scenario.name, axes),

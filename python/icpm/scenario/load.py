@@ -11,6 +11,7 @@ from pathlib import Path
 from icpm.errors import InputError, ScenarioError, quote, suggest
 from icpm.phy.scheme import Scheme
 from icpm.scenario import latex, receivers, schema, text, tree
+from icpm.scenario.document import to_document
 from icpm.scenario.model import Scenario
 
 _EXAMPLES = Path(__file__).parent / "examples"
@@ -51,6 +52,8 @@ def load_scenario(source: Source, **changes: object) -> Scenario:
     >>> load_scenario("(1|2),(2|1)").problem.messages
     2
     """
+    if isinstance(source, Scenario) and not changes:
+        return source
     if isinstance(source, bytes):
         source = os.fsdecode(source)
     path = None if isinstance(source, Mapping) else _find_file(source)
@@ -73,14 +76,21 @@ def load_scenario(source: Source, **changes: object) -> Scenario:
         raise refusal from None
 
 
-def as_scenario(scenario: Scenario | Source) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+def as_scenario(scenario: ScenarioLike) -> Scenario:
+    """The scenario itself, one that pins a scheme or a design, or whatever can be loaded."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    scheme = getattr(scenario, "scheme", scenario)
+    if isinstance(scheme, Scheme):
+        origin = getattr(scenario, "specification", None)
+        return load_scenario(to_document(scheme, origin if isinstance(origin, Scenario) else None))
+    return load_scenario(scenario)
 
 
 def as_scheme(scenario: ScenarioLike) -> Scheme:
     """The scheme itself, that of a scenario or a design, or that of whatever can be loaded."""
     scheme = getattr(scenario, "scheme", scenario)
-    return scheme if isinstance(scheme, Scheme) else load_scenario(scenario).scheme  # type: ignore[arg-type]
+    return scheme if isinstance(scheme, Scheme) else as_scenario(scenario).scheme
 
 
 def _find_file(source: str | os.PathLike[str]) -> Path | None:

@@ -31,6 +31,7 @@ class Scenario(Specification, Displayable):
         channel: The `ChannelModel` for the objective; AWGN by default.
         ring: M, for a code over Z_M.
         generators: That code's matrix, with a row for each message.
+        decoding: For the "rate" objective, "alone" (default) or "successive".
         name: For reports and plots; the file's name by default.
         description: Free text.
         sizes: Each message's bytes, or empty.

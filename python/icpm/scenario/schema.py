@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from icpm.coding.binary_code import BinaryCode
-from icpm.coding.problem import MAX_MESSAGES, MAX_PLANNED_MESSAGES, Problem, check_name
+from icpm.coding.problem import (
+    MAX_MESSAGES,
+    MAX_PLANNED_MESSAGES,
+    SNR_RANGE_DB,
+    Problem,
+    check_name,
+)
 from icpm.coding.ring_code import circulant_rows
 from icpm.design.specification import CHANNEL_OBJECTIVES
-from icpm.errors import InputError, quote, rename
+from icpm.errors import InputError, check_number, quote, rename
 from icpm.phy.channel_model import ChannelModel
 from icpm.scenario import contents, matrices, values
 from icpm.scenario.message_lists import MessageLists
@@ -74,6 +81,7 @@ _SCENARIO_FIELDS: dict[str, _Reader] = {
     "rotation": ("rotation", lambda node: values.degrees_or_word(node, "rotation")),
     "objective": ("objective", lambda node: values.word(node, "objective")),
     "order": ("order", lambda node: values.word(node, "order")),
+    "decoding": ("decoding", lambda node: values.word(node, "decoding")),
     "snr": ("snr_db", lambda node: values.number(node, "snr", "db")),
 }
 _CHANNEL_FIELDS: dict[str, _Reader] = {
@@ -101,6 +109,7 @@ _REOPENED = {
     "modulation": ("mapping", "rotation"),
     "ring": ("generators", *_CODE_KEYS, "modulation", "rotation"),
     "objective": ("mapping", "order", "decoding"),
+    "order": ("decoding",),
 }
 
 
@@ -119,6 +128,8 @@ def build(root: Node, name: str, changes: Node, folder: Path) -> Scenario:
         files = contents.read_files(given["files"]) if "files" in given else ()
         problem, lists = _problem(given, files)
         fields: dict[str, Any] = {"name": name} | _read(_SCENARIO_FIELDS, given)
+        if "snr" in changed and "snr" in given and fields.get("objective") != "error-rate":
+            problem = _all_at(problem, check_number("snr", fields.pop("snr_db"), *SNR_RANGE_DB))
         if "ring" in given:
             fields.setdefault("modulation", "qam")
         if "name" in given:
@@ -138,11 +149,16 @@ def build(root: Node, name: str, changes: Node, folder: Path) -> Scenario:
         raise LineError(message, root.line_of(place) if in_file else 0) from None
 
 
+def _all_at(problem: Problem, snr_db: float) -> Problem:
+    receivers = tuple(replace(receiver, snr_db=snr_db) for receiver in problem.receivers)
+    return Problem(problem.messages, receivers)
+
+
 def _with_changes(given: dict[str, Node], changed: dict[str, Node]) -> dict[str, Node]:
     reopened = {key for change in changed for key in _REOPENED.get(change, ())}
-    if "objective" in changed and not given.keys() & {"sizes", "files"}:
-        objective = values.word(changed["objective"], "objective")
-        reopened |= set() if objective in CHANNEL_OBJECTIVES else {"snr", *_CHANNEL_FIELDS}
+    objective = values.word(changed["objective"], "objective") if "objective" in changed else None
+    if objective not in (None, *CHANNEL_OBJECTIVES) and not given.keys() & {"sizes", "files"}:
+        reopened |= {"snr", *_CHANNEL_FIELDS}
     kept = {key: node for key, node in given.items() if key not in reopened}
     return {key: node for key, node in (kept | changed).items() if not values.is_nothing(node)}
 

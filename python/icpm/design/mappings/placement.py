@@ -35,15 +35,19 @@ class Placer(Protocol):
 
 def make_placer(geometry: Geometry, mapping: Sequence[int] | None, relabel: bool) -> Placer:
     """A placer over all mappings; or over one, after any change of basis if `relabel` is set."""
-    if mapping is not None:
-        if not relabel:
-            return TablePlacer(geometry, np.array([mapping]))
-        if geometry.size <= 16:
-            return TablePlacer(geometry, all_relabellings(mapping))
-        return LinearPlacer(geometry, mapping)
-    if geometry.size <= MAX_TABLE_POINTS:
-        return TablePlacer(geometry, all_mappings(geometry.size))
-    return FreePlacer(geometry)
+    listed = listed_mappings(geometry.size, mapping, relabel)
+    if listed is not None:
+        return TablePlacer(geometry, listed)
+    return FreePlacer(geometry) if mapping is None else LinearPlacer(geometry, mapping)
+
+
+def listed_mappings(size: int, mapping: Sequence[int] | None, relabel: bool) -> np.ndarray | None:
+    """The mappings [mapping, point] that `make_placer` chooses among, or None if too many."""
+    if mapping is None:
+        return all_mappings(size) if size <= MAX_TABLE_POINTS else None
+    if not relabel:
+        return np.array([mapping])
+    return all_relabellings(mapping) if size <= 16 else None
 
 
 class FreePlacer:

@@ -101,16 +101,22 @@ class Contender:
         return self.scheme_of(self.search.rows, self.search.mapping)
 
     def scheme_of(self, rows: np.ndarray, mapping: np.ndarray) -> Scheme:
-        """The pair in the basis that the user gave or, failing that, one that reads easily."""
-        specification, geometry = self.specification, self.geometry
-        code = BinaryCode.from_rows(rows.tolist(), geometry.length)
-        if self.given_mapping is not None:
-            renamed = np.array(self.given_mapping)[np.argsort(mapping)]
-            code = BinaryCode.from_rows(renamed[rows].tolist(), geometry.length)
-            mapping = renamed[mapping]
-        elif not specification.codes:
-            code = code_of(code.messages, [mask_of(terms) for terms in code.sums])
-            old, new = gf2.Basis(rows.tolist()), gf2.Basis(code.rows)
-            mapping = gf2.span(new.vectors)[np.argsort(gf2.span(old.vectors))][mapping]
-        labels = tuple(mapping.tolist())
-        return Scheme(specification.problem, code, geometry.modulation, labels, geometry.rotation)
+        return scheme_of(self.specification, self.geometry, rows, mapping)
+
+
+def scheme_of(
+    specification: Specification, geometry: Geometry, rows: np.ndarray, mapping: np.ndarray
+) -> Scheme:
+    """A code and mapping in the basis that the user gave, or else in one that reads easily."""
+    code = BinaryCode.from_rows(rows.tolist(), geometry.length)
+    given_mapping = specification.mapping_for(geometry.length)
+    if given_mapping is not None:
+        renamed = np.array(given_mapping)[np.argsort(mapping)]
+        code = BinaryCode.from_rows(renamed[rows].tolist(), geometry.length)
+        mapping = renamed[mapping]
+    elif not specification.codes:
+        code = code_of(code.messages, [mask_of(terms) for terms in code.sums])
+        old, new = gf2.Basis(rows.tolist()), gf2.Basis(code.rows)
+        mapping = gf2.span(new.vectors)[np.argsort(gf2.span(old.vectors))][mapping]
+    labels = tuple(mapping.tolist())
+    return Scheme(specification.problem, code, geometry.modulation, labels, geometry.rotation)

@@ -76,7 +76,7 @@ def demand_order(specification: Specification) -> list[int]:
     """
     problem = specification.problem
     receivers = [demand.receiver for demand in problem.demands]
-    if specification.order == "priority":
+    if specification.order != "side-information":
         return list(range(len(receivers)))
     if len(specification.codes) == 1:
         sizes = [specification.codes[0].effective_size(problem, each) for each in receivers]

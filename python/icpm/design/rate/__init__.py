@@ -1,0 +1,1 @@
+"""Designing for mutual information: `objective: rate`."""
