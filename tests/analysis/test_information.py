@@ -172,3 +172,23 @@ def test_joint_decoding_follows_the_multiple_access_pentagon():
     assert first < 1 < last
     limit = rates.limit_db(information, demand, [1, 1])
     assert gauss_hermite(qam(4) * 10 ** (limit / 20)) == pytest.approx(2, abs=1e-3)
+
+
+def test_the_public_function_takes_snrs_in_every_form(tmp_path):
+    one = icpm.mutual_information("sudhakaran-2.1", np.array(5))
+    curve = icpm.mutual_information("sudhakaran-2.1", (snr for snr in (0, 5, 10)))
+    own = icpm.mutual_information("sudhakaran-2.1", {"R1": 0, 4: 10})
+    assert one.alone.shape == (5,) and np.array_equal(curve.alone[:, 1], one.alone)
+    assert own.alone[[0, 3]] == pytest.approx([0.6678, 0.6839], abs=1e-4) and np.isnan(own.alone[1])
+    assert (curve.alone <= curve.successive).all() and (curve.successive <= curve.joint).all()
+    assert "0.9602" in str(curve.report()) and len(curve.plot().axes[0].lines) == 11
+    with pytest.raises(icpm.InputError, match="no receiver has an SNR"):
+        icpm.mutual_information("sudhakaran-2.1")
+
+
+def test_code_rates_decide_what_is_decoded_first():
+    source = icpm.load_scenario(CHAIN, code="x1, x2, x3", mapping="natural")
+    slow = icpm.mutual_information(source, 4, code_rate=0.2)
+    fast = icpm.mutual_information(source, 4, code_rate="9/10")
+    assert (slow.decoded_first[2], fast.decoded_first[2]) == ([(1,), (2,)], [])
+    assert slow.successive[2] == pytest.approx(gauss_hermite(psk(3)[:2] * 10**0.2), abs=1e-4)

@@ -46,8 +46,8 @@ def mutual_information(
         and `plot()` a figure.
 
     >>> found = icpm.mutual_information("sudhakaran-2.1", 5)
-    >>> found.alone.round(4).tolist()
-    [0.9602, 0.7422, 0.7422, 0.1436, 0.1436]
+    >>> found.alone.round(2).tolist()
+    [0.96, 0.74, 0.74, 0.14, 0.14]
     """
     if isinstance(scenario, Scheme):
         scheme, own_channel = scenario, None

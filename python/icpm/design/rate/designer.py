@@ -88,13 +88,14 @@ class _Contest:
         score = self._scores.of(start.code, mapping[None], Budget())[0]
         self.start = Entry(score, start.code, mapping, geometry)
 
-    def _entries(self, lengths: list[int] | None = None) -> list[Entry]:
+    def _entries(self, lengths: list[int]) -> list[Entry]:
         entries = [self.start, *(e for search in self._searches.values() for e in search.entries)]
-        return [each for each in entries if lengths is None or each.geometry.length in lengths]
+        return [each for each in entries if each.geometry.length in lengths]
 
     @property
     def winner(self) -> Entry:
-        return best_entry(self._entries())
+        """The start is out of the running once a shorter code is found, if that was asked for."""
+        return best_entry(self._entries(self._lengths) or [self.start])
 
     @property
     def _lengths(self) -> list[int]:
@@ -111,8 +112,10 @@ class _Contest:
     def _is_searched(self, lengths: list[int]) -> bool:
         """Whether nothing of these lengths, at the angles that are tried, can do better."""
         searches = [self._searches.get(key) for key in self._keys if key[0] in lengths]
+        if not (searches and self._entries(lengths)):
+            return False
         best = best_entry(self._entries(lengths)).score
-        return bool(searches) and all(
+        return all(
             search and (search.is_complete or (best >= search.scores.ceiling - SAME_RATE).all())
             for search in searches
         )
@@ -159,7 +162,7 @@ class _Contest:
             notes.append(f"A shorter code may exist: the lower bound is {lower_bound}.")
         if self._specification.rotation == "auto":
             notes.append("Rates were compared on a grid of angles only.")
-        lengths = sorted({*self._lengths, self.start.geometry.length})
+        lengths = self._lengths if self._entries(self._lengths) else [self.start.geometry.length]
         each = [self._design_among([n]) for n in lengths if len(lengths) > 1 and self._entries([n])]
         design = self._design_among(lengths)
         proven = design.proven_optimal and self._choices.settled
