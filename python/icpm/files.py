@@ -3,47 +3,56 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from icpm.errors import IcpmError, InputError
+from icpm.errors import IcpmError, InputError, check_path
 
 PathLike = str | os.PathLike[str]
 
 
 def check_writable(path: PathLike) -> Path:
     """Refuse an output path before the work that would fill it is done."""
-    target = Path(os.path.expanduser(path))
-    if target.is_dir():
-        raise InputError(f"{target} is a folder; give a file name")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {target}: no folder {target.parent}; make it first")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
+    target = Path(os.path.expanduser(check_path("the output", path)))
+    try:
+        if target.is_dir():
+            raise InputError(f"{target} is a folder; give a file name")
+        if not target.parent.is_dir():
+            raise InputError(f"cannot write {target}: no folder {target.parent}; make it first")
+        is_allowed = os.access(target if target.exists() else target.parent, os.W_OK)
+    except OSError as error:  # such as a name that is too long
+        raise InputError(f"cannot write {target}: {error.strerror}; choose another place") from None
+    if not is_allowed:
         raise InputError(f"cannot write {target}: permission denied; choose another place")
     return target
 
 
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path with the same suffix, which replaces `path` if the body succeeds."""
+    """Yield a scratch path with the same suffix, which replaces `path` if the body succeeds.
+
+    An error of the system, such as a full disk, is raised as an IcpmError that names `path`.
+    """
     target = check_writable(path)
-    if target.exists() and not target.is_file():  # a pipe or /dev/null must not be replaced
-        yield target
-        return
-    target = target.resolve()
-    scratch = target.with_name(f".{secrets.token_hex(6)}.tmp{target.suffix}")
-    try:
-        yield scratch
-        with scratch.open("rb") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
+    with writing(target):
+        if target.exists() and not target.is_file():  # a pipe or /dev/null must not be replaced
+            yield target
+            return
+        target = target.resolve()
+        scratch = target.with_name(f".{secrets.token_hex(6)}.tmp{target.suffix}")
+        try:
+            yield scratch
+            with scratch.open("rb") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -70,6 +79,6 @@ def writing(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise IcpmError(
-            f"cannot write {path}: {error.strerror}; make room, or choose another place"
-        ) from error
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "make room, or choose another place" if is_full else "choose another place"
+        raise IcpmError(f"cannot write {path}: {error.strerror or error}; {remedy}") from error

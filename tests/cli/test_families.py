@@ -11,7 +11,9 @@ import icpm
 from icpm.analysis.capacity import capacity_limit_db
 from icpm.analysis.distances import distinct_distances, inter_set_distance
 from icpm.analysis.gains import demand_figures
+from icpm.analysis.information_kernels import plane_information
 from icpm.curves.files import load_rows
+from icpm.phy.constellations import qam
 from icpm.report.curve_plot import draw
 from support.families import random_ring_code, random_spread_scheme, ring_scheme
 from support.statistics import assert_binomial
@@ -32,8 +34,9 @@ def test_design_reports_and_pins_a_ring_code(cli, tmp_path):
 
 
 def test_a_time_limit_ends_the_search_with_a_code(cli):
+    """A limit of 0 has passed on any machine, however fast."""
     scenario = "{messages: 8, receivers: (1|2), ring: 16}"
-    report = cli("design", scenario, "--time-limit", 0.2, "--json").json
+    report = cli("design", scenario, "--time-limit", 0, "--json").json
     assert not report["proven_optimal"] and len(report["generators"]) == 8
 
 
@@ -71,10 +74,13 @@ def test_figures_are_those_of_the_listed_points(seed):
             np.testing.assert_allclose(figures.distance_spectrum, np.c_[distances, pairs])
 
 
-def test_a_code_too_long_for_a_table_is_designed_and_simulated(cli):
-    report = cli("design", LONG_CYCLE, "--time-limit", 0.5, "--json").json
+def test_a_code_too_long_for_a_table_is_designed_and_simulated(cli, tmp_path):
+    """The short search counts its work, so it ends at the same code on any machine."""
+    pinned = tmp_path / "pinned.yaml"
+    icpm.save_scenario(pinned, icpm.load_scenario(LONG_CYCLE))
+    report = cli("design", pinned, "--time-limit", 0, "--json").json
     assert report["length"] == 39
-    points = cli("ber", LONG_CYCLE, "--snr", 14, "--max-bits", 1000, "--json").json["points"]
+    points = cli("ber", pinned, "--snr", 14, "--max-bits", 1000, "--json").json["points"]
     assert len(points) == 40 and not any(point["errors"] for point in points)
 
 
@@ -103,6 +109,10 @@ def test_the_capacity_limits_are_listed_saved_and_drawn(cli, tmp_path):
     (axes,) = draw(rows).axes
     assert [text.get_text() for text in axes.texts] == ["R1, R2", "R3"]
     assert [text.xy[0] for text in axes.texts] == pytest.approx(expected, abs=1e-5)
+    # One bit a symbol on four of the points, and two on all sixteen.
+    known, none = (row["information_limit"] for row in rows[1:3])
+    assert 0 < known < 1 and plane_information(qam(4) * 10 ** (none / 20)) == pytest.approx(2, 1e-3)
+    assert {known, none} <= {line.get_xdata()[0] for line in axes.lines}
     per_bit = cli("ber", *options, "--axis", "eb", "--json").json["points"]
     assert per_bit[0]["capacity_limit"] == pytest.approx(-10 * math.log10(2), abs=1e-5)
 

@@ -117,6 +117,14 @@ def joint_rate(
     return max(0.0, *map(float, allowed))
 
 
+def has_quick_limits(scheme: Scheme) -> bool:
+    """Whether `limit_db` takes no more than seconds for all demands."""
+    labels, messages = scheme.code.label_count, scheme.problem.messages
+    if scheme.symbols_per_codeword == 1:
+        return labels <= 1024
+    return labels << min(messages, MAX_COSTLY_JOINT_MESSAGES + 1) <= 4096
+
+
 def limit_db(
     information: Information,
     demand: Demand,

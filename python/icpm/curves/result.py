@@ -74,6 +74,8 @@ class Curves(Displayable):
         if self.sweep.chain.fec.is_coded:
             limits = self.capacity_limit_db()[:, None]
             fill_column(rows, "capacity_limit", np.broadcast_to(limits, self.ber.shape))
+            limits = self.information_limit_db()[:, None]
+            fill_column(rows, "information_limit", np.broadcast_to(limits, self.ber.shape))
         for row, counts in zip(rows, self._counts, strict=False):
             row |= asdict(counts)
         return rows
@@ -103,6 +105,13 @@ class Curves(Displayable):
     def capacity_limit_db(self) -> np.ndarray:
         """For each demand, Shannon's limit on the curves' axis for all that its receiver wants."""
         return self.sweep.capacity_limits_db.copy()
+
+    def information_limit_db(self) -> np.ndarray:
+        """For each demand, the SNR on the curves' axis at which its mutual information is its rate.
+
+        Other messages are decoded first or jointly where that helps. NaN for a very large scheme.
+        """
+        return self.sweep.information_limits_db.copy()
 
     def bound(self, kind: str = "union") -> np.ndarray:
         """The "union" bound on the error rate, or the "pairwise" one of the closest pair."""

@@ -40,11 +40,13 @@ COLUMNS: dict[str, type] = {
     "fingerprint": str,
     "capacity_limit": float,
     "code_rate": float,
+    "information_limit": float,
 }
 #: Keys that a saved file may lack.
 OPTIONAL = (
     "capacity_limit",
     "code_rate",
+    "information_limit",
 )
 ALWAYS_SET = ("scenario", "receiver", "message", "snr", "axis", "method", "channel", "rule", "fec")
 

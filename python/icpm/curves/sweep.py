@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from icpm.analysis.capacity import capacity_limit_db
 from icpm.analysis.exact import exact_obstacle, has_exact
+from icpm.analysis.information import Information
+from icpm.analysis.rates import has_quick_limits, limit_db
 from icpm.analysis.simulation import Chain
 from icpm.analysis.sweep import (
     DEFAULT_MAX_BITS,
@@ -19,7 +22,7 @@ from icpm.analysis.sweep import (
     DEFAULT_MAX_FAILED_BLOCKS,
     Limits,
 )
-from icpm.errors import InputError, check_choice, check_number, quote
+from icpm.errors import InputError, check_choice, check_list, check_number, quote
 from icpm.phy.channel_model import SNR_RANGE_DB
 from icpm.phy.fingerprints import sweep_text
 from icpm.phy.scheme import Scheme
@@ -82,6 +85,22 @@ class Sweep:
         limits = {rate: capacity_limit_db(chain.channel, rate) for rate in set(rates)}
         return np.array([limits[rate] for rate in rates]) - self.offset_db
 
+    @cached_property
+    def information_limits_db(self) -> np.ndarray:
+        """For each demand, the SNR on the axis at which these points and labels carry its rate.
+
+        It is NaN where a scheme is too large for that to be found in seconds.
+        """
+        scheme, coded = self.chain.scheme, self.chain.coded
+        if not has_quick_limits(scheme):
+            return np.full(len(scheme.problem.demands), np.nan)
+        messages = range(1, scheme.problem.messages + 1)
+        rates = [coded.info_bits(message) / coded.block_symbols for message in messages]
+        information = Information(scheme, self.chain.channel)
+        sums = self.chain.fec.sum_is_codeword([1, 1])  # of any two messages with one rate
+        limits = [limit_db(information, demand, rates, sums) for demand in scheme.problem.demands]
+        return np.where(np.isfinite(limits), limits, np.nan) - self.offset_db
+
     @property
     def snr_definition(self) -> str:
         if self.axis == "eb":
@@ -138,8 +157,14 @@ def snr_values(snr_db: ArrayLike) -> tuple[float, ...]:
     if isinstance(snr_db, str):
         text = snr_db.lower().replace("−", "-").replace("db", "").strip(" [],")
         values = [value for part in text.split(",") for value in _snr_range(part)]
-    else:
+    elif isinstance(snr_db, np.ndarray) or not isinstance(snr_db, Iterable):
         values = np.ravel(np.asarray(snr_db, object)).tolist()
+    else:
+        values = check_list("snr_db", snr_db, "a number, a list of them, or text such as 0:20:2")
+        if isinstance(snr_db, set | frozenset):
+            values = sorted(check_number("snr_db", value, *SNR_RANGE_DB) for value in values)
+        elif any(isinstance(value, list | tuple | np.ndarray) for value in values):
+            values = [leaf for value in values for leaf in np.ravel(np.asarray(value, object))]
     if not 1 <= len(values) <= MAX_SNR_POINTS:
         raise InputError(f"there are {len(values)} SNRs; give 1 to {MAX_SNR_POINTS}")
     return tuple(check_number("snr_db", value, *SNR_RANGE_DB) + 0.0 for value in values)

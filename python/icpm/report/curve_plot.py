@@ -20,6 +20,7 @@ _DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 
 _GREY = "0.25"
 _LINE = {"linewidth": 1.2, "markersize": 5, "markerfacecolor": "none"}
 _LIMIT: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "linestyle": (0, (4, 2))}
+_INFORMATION_LIMIT: dict[str, Any] = {"linewidth": 0.9, "linestyle": (0, (7, 2, 1, 2))}
 #: Exact curves fall without end; the axis follows them this far.
 _LOWEST_RATE = 1e-12
 _LEGEND_LETTERS = 82
@@ -150,6 +151,9 @@ def _draw_curve(axes: Any, rows: list[Row], index: int, dashes: object) -> None:
         axes.vlines(snr[~unseen], low[~unseen], high[~unseen], color=look["color"], linewidth=0.8)
         axes.plot(snr[unseen], high[unseen], "v", color=look["color"], markersize=4, alpha=0.7)
     axes.plot(snr, bound, ":", color=look["color"], linewidth=1)
+    if (limit := rows[0].get("information_limit")) is not None:
+        # The marker at the foot tells apart demands whose limits coincide.
+        axes.axvline(limit, markevery=[0], clip_on=False, **_LINE | _INFORMATION_LIMIT | look)
 
 
 def _draw_limits(axes: Any, rows: list[Row]) -> None:
@@ -227,6 +231,8 @@ def _key(rows: list[Row]) -> list[Entry]:
     """The legend's entries for marks that are not measurements."""
     kinds = sorted({row["bound_kind"] for row in rows} - {None})
     styles: list[Entry] = [(f"{kind} bound", {"linestyle": ":"}) for kind in kinds]
+    if any(row.get("information_limit") is not None for row in rows):
+        styles.append(("information limit", _INFORMATION_LIMIT))
     if any(row["capacity_limit"] is not None for row in rows):
         styles.append(("capacity limit", _LIMIT))
     if any(row["upper_bound"] for row in rows):

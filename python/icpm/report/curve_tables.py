@@ -30,9 +30,18 @@ def curves_report(sweep: Sweep, rows: list[Row], targets: Sequence[Row] = ()) ->
 
 
 def _limit_table(sweep: Sweep, rows: list[Row]) -> Table:
-    limits = {row["receiver"]: f"{round(row['capacity_limit'], 2) + 0.0:.2f}" for row in rows}
+    limits = {
+        (row["receiver"], f"x{row['message']}"): [
+            "-" if row[key] is None else f"{round(row[key], 2) + 0.0:.2f}"
+            for key in ("information_limit", "capacity_limit")
+        ]
+        for row in rows
+    }
     return Table(
-        ["Receiver", f"Capacity limit, {AXES[sweep.axis]} (dB)"], [*limits.items()], left=1
+        ["Receiver", "Wants", "Information limit", "Capacity limit"],
+        [[*demand, *cells] for demand, cells in limits.items()],
+        left=2,
+        title=f"{AXES[sweep.axis]} (dB) that an ideal code needs, on these points and on any",
     )
 
 
