@@ -38,3 +38,23 @@ def test_a_pipe_is_not_replaced(tmp_path):
 def test_impossible_places_are_refused(path):
     with pytest.raises(InputError, match="folder"):
         write_text(path, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("pinned.yaml", ["design", "(1|2),(2|1)", "-o"]),
+        ("points.svg", ["design", "(1|2),(2|1)", "--plot"]),
+        ("curves.csv", ["ber", "(1|2),(2|1)", "--exact", "-o"]),
+    ],
+)
+def test_a_full_disk_names_the_file(cli, tmp_path, name, arguments):
+    (tmp_path / name).symlink_to("/dev/full")
+    outcome = cli(*arguments, tmp_path / name)
+    assert outcome.status == 1 and f"{name}: No space left on device; make room" in outcome.err
+
+
+@pytest.mark.parametrize("path", [None, 3, "", "a\0b", "x" * 300])
+def test_what_is_no_file_name(path):
+    with pytest.raises(InputError):
+        write_text(path, "")

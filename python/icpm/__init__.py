@@ -20,6 +20,7 @@ _CORE = {
     "error_curves": "api.curves",
     "find_design": "api.design",
     "minrank": "api.design",
+    "mutual_information": "api.information",
     "optimal_designs": "api.design",
     "example_names": "scenario.load",
     "load_scenario": "scenario.load",

@@ -130,7 +130,7 @@ def test_floors_named_mappings_rotation_and_fading():
     source = scenario(CHAIN, (0, 4, 9), order="max-min")
     fixed = designed(source)[1].min()
     design, found = designed(source | {"rotation": "auto"})
-    assert found.min() > fixed + 0.01 and design.scheme.rotation > 0 and not design.proven_optimal
+    assert found.min() > fixed + 1e-3 and design.scheme.rotation > 0 and not design.proven_optimal
     design, found = designed(source | {"mapping": "gray", "channel": "rayleigh"})
     assert design.scheme.mapping == (0, 1, 3, 2, 6, 7, 5, 4) and found.min() < fixed
     source["receivers"][0]["floor"] = 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import importlib
 import logging
 import os
@@ -84,6 +85,8 @@ def run_command(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return _report("interrupted", 1)
     except OSError as error:
+        if error.errno == errno.ENOSPC and not error.filename:  # every file's writer names its own
+            return _report(f"cannot write standard output: {error.strerror}; make room", 1)
         return _report(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
 
 
