@@ -78,6 +78,13 @@ parameters:
   options: ['False', 'True']
   option_labels: [Can wait, Live]
   hide: part
+- id: monitor
+  label: When verified
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Stop decoding, Go on checking]
+  hide: part
 
 inputs:
 - label: rx
@@ -131,7 +138,7 @@ templates:
         sample_rate=${sample_rate}, status_address=${status_address}, max_bytes=${max_bytes},
         waveform=${ None if waveform() == 'any' else waveform },
         code_rate=${ code_rate if fec() == 'nr-ldpc' else None },
-        repair=${ None if repair() == 'any' else repair }, live=${live})
+        repair=${ None if repair() == 'any' else repair }, live=${live}, monitor=${monitor})
 
 documentation: |-
   Finds the frames of a File Transmitter, and recovers the wanted files with the help of the cached ones. It needs no gain control, filter or synchroniser in front, and may start at any time.
@@ -143,7 +150,7 @@ documentation: |-
   JSON status to: a ZMQ port or address on which the status is also published.
 
   symbols: some equalised symbols, for a constellation sink of type Complex Message.
-  status: a dictionary of lock, SNR, frequency offset, delay spread, EVM, frame counts and progress, four times a second. For a line of text, point a Function Probe at this block's "summary".
+  status: a dictionary of lock, SNR, frequency offset, delay spread, EVM, frame counts and progress, four times a second. A QT GUI Link Status block shows it.
   response: the channel's gain across the band in dB, as a PDU of floats.
 
 file_format: 1

@@ -1,5 +1,5 @@
 id: icpm_throttle
-label: Symbol Throttle
+label: Stream Throttle
 category: '[Index-Coded Modulation]'
 flags: [python, throttle]
 

@@ -36,6 +36,7 @@ _BLOCKS = {
     "index_encoder": "blocks.encoder",
     "ldpc_decoder": "blocks.ldpc",
     "ldpc_encoder": "blocks.ldpc",
+    "link_status": "blocks.link_status",
     "mapper": "blocks.encoder",
     "message_source": "blocks.source",
     "multipath_channel": "blocks.multipath",

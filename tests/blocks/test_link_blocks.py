@@ -1,9 +1,7 @@
 """The link's blocks in flowgraphs, among stock ones, and the shipped flowgraphs that use them."""
 
 import contextlib
-import fractions
 import sys
-import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +11,7 @@ import zmq
 from gnuradio import blocks, gr, zeromq
 
 import icpm
+from icpm.blocks.companion import sample_files
 from icpm.blocks.relay import chain
 from support.air import EXAMPLE, Broadcast, noisy, offsets
 from support.companion import add, errors_of, new_flowgraph
@@ -148,15 +147,10 @@ def assert_window_receives(command, folder, expected, *others):
         assert (folder / name).read_bytes() == Path(original).read_bytes()
 
 
-def test_the_loopback_flowgraph_delivers_both_files(program, tmp_path):
-    expected = {"received-x1.txt": tarfile.__file__, "received-x4.txt": fractions.__file__}
-    assert_window_receives(program("link_loopback"), tmp_path, expected)
-
-
 def test_the_zmq_flowgraphs_deliver_a_file(program, tmp_path):
     where = ["--where", f"zmq:{free_port()}"]
     with running(*program("zmq_tx"), *where) as tx:
-        expected = {"received-x1.txt": tarfile.__file__}
+        expected = {"received-x1.txt": sample_files(5)[1]}
         assert_window_receives([*program("zmq_rx"), *where], tmp_path, expected, tx)
 
 

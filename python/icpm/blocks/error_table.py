@@ -10,8 +10,9 @@ import pmt
 from PyQt5 import QtCore, QtWidgets
 
 from icpm.analysis.exact import exact_error_rates, has_exact
+from icpm.blocks.qt import check_application
 from icpm.blocks.runtime import Block
-from icpm.errors import InputError, check_flag
+from icpm.errors import check_flag
 from icpm.phy.channel_model import ChannelModel
 from icpm.scenario.load import ScenarioLike, as_scheme
 
@@ -46,11 +47,7 @@ class error_table(Block):
     def __init__(self, scenario: ScenarioLike, exact: bool = True) -> None:
         self._scheme = as_scheme(scenario)
         exact = check_flag("exact", exact)
-        if QtWidgets.QApplication.instance() is None:  # Qt would abort the program
-            raise InputError(
-                "the error table needs a window; make a QApplication first, or in Companion set "
-                "Generate Options to QT GUI"
-            )
+        check_application("the error table")
         self._places = {
             (demand.receiver.name, demand.message): place
             for place, demand in enumerate(self._scheme.problem.demands)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import cast
 
 from icpm.blocks.link_ends import ReceiverBlock, TransmitterBlock
 from icpm.errors import check_flag
@@ -12,6 +13,7 @@ from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.scenario.load import ScenarioLike, as_scheme
 from icpm.transport.files.incoming import DEFAULT_MAX_BYTES
 from icpm.transport.files.link import receive_files, transmit_files
+from icpm.transport.files.sink import FileSink
 from icpm.transport.settings import LinkSettings
 from icpm.waveform.base import DEFAULT_LEVEL_DB
 
@@ -97,6 +99,8 @@ class file_receiver(ReceiverBlock):
         repair: "carousel" or "fountain"; by default either.
         live: Whether samples come in real time, as from a radio. Frames that the decoders have no
             time for are then shed, the least promising first. By default the source is held up.
+        monitor: Whether to go on decoding once the files are verified, so that the status goes on
+            counting good and bad chunks. The default is False.
 
     Ports:
         In: complex samples, a stream for each antenna.
@@ -132,10 +136,12 @@ class file_receiver(ReceiverBlock):
         code_rate: CodeRateLike = None,
         repair: str | None = None,
         live: bool = False,
+        monitor: bool = False,
     ) -> None:
         scheme = as_scheme(scenario)
         settings = LinkSettings(stbc, fec, sps, waveform, code_rate, repair).with_none_as_any()
         who, live = scheme.problem.receiver(receiver), check_flag("live", live)
         link = receive_files(scheme, who, cached, save, settings, rx_antennas, max_bytes, live)
+        cast(FileSink, link.sink).monitors = check_flag("monitor", monitor)
         link.warm_up()
         super().__init__("icpm_file_receiver", link, sample_rate, status_address)

@@ -38,6 +38,8 @@ class FileSink:
         self.name, self._readers, self.cached, self.files = name, readers, cached, files
         check_apart(self.written_paths, [file.path for file in cached.values()])
         self.collectors = {file.message: Collector(file) for file in files}
+        #: Whether to go on decoding once all is verified, so that the counts still show the link.
+        self.monitors = False
         self._counts = {"chunks": 0, "bad_chunks": 0}
         self._offered_bytes = Counter[int]()
         self._stale: frozenset[int] = frozenset()
@@ -63,16 +65,17 @@ class FileSink:
         return 0.0 if decoder is None else decoder.margin(frame.snrs)
 
     def decode(self, frame: Frame[Any]) -> Decoded:
-        wanted = () if self.complete else self.collectors
+        wanted = () if self.complete and not self.monitors else self.collectors
         return self._readers.reader_for(frame).read(frame, wanted)
 
     def deliver(self, frame: Frame[Any], decoded: Decoded) -> None:
+        if self.monitors or not self.complete:
+            self._counts["chunks"] += decoded.good
+            self._counts["bad_chunks"] += decoded.bad
         if self.complete:
             return
         self._frames, self._last_bad = self._frames + 1, decoded.bad
         self._is_coded = bool(frame.header.coded if frame.signal is None else frame.header.fec)
-        self._counts["chunks"] += decoded.good
-        self._counts["bad_chunks"] += decoded.bad
         self._offered_bytes.update(decoded.offered_bytes)
         if decoded.note is not None:
             self._take_note(*decoded.note)
