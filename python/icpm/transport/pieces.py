@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import struct
-import zlib
 from functools import lru_cache
 from typing import TypeVar
 
@@ -11,32 +10,20 @@ import numpy as np
 
 from icpm.errors import InputError
 from icpm.phy.chain import CodedScheme
+from icpm.transport.checks import CHECK_BYTES, piece_checks
 from icpm.waveform.fields import pseudo_random_bytes
 from icpm.waveform.header import FORMAT_VERSION
 
-CHECK_BYTES = 4
 # A block with fewer bits than this is no piece by itself; so many are joined as fill the next.
 _LEAST_BLOCK_BITS = 64
 _JOINED_BITS = 2000
 # With this much payload, all else in a frame comes to under a tenth of it.
 _LEAST_PAYLOAD_SYMBOLS = 20_000
+_Count = TypeVar("_Count", int, np.ndarray)
 _MAX_PAYLOAD_SYMBOLS = 1 << 19
-_Words = TypeVar("_Words", int, np.ndarray)
-_ADDRESS = struct.Struct(">HBQ")
 
 
-def scramble_check(word: _Words) -> _Words:
-    """MurmurHash3's 32-bit finaliser, which makes a CRC non-linear.
-
-    A plain CRC is linear, like the index code: a piece decoded with the wrong side information
-    is a sum of three valid pieces, and would pass it.
-    """
-    word = (word ^ word >> 16) * 0x85EBCA6B & 0xFFFFFFFF
-    word = (word ^ word >> 13) * 0xC2B2AE35 & 0xFFFFFFFF
-    return word ^ word >> 16
-
-
-def pieces_per_frame(piece_symbols: _Words) -> _Words:
+def pieces_per_frame(piece_symbols: _Count) -> _Count:
     """How many pieces of each message a full frame has, if one takes so many symbols."""
     return -(-_LEAST_PAYLOAD_SYMBOLS // piece_symbols)
 
@@ -55,9 +42,10 @@ class PieceFormat:
 
     def __init__(self, coded: CodedScheme, phase: int = 0) -> None:
         self.coded, self.phase = coded, phase
-        fewest = min(map(coded.info_bits, range(1, coded.scheme.problem.messages + 1)))
-        self._blocks = 1 if fewest >= _LEAST_BLOCK_BITS else -(-_JOINED_BITS // fewest)
-        self.symbols = self._blocks * coded.block_symbols
+        sizes = [coded.info_bits(m) for m in range(1, coded.scheme.problem.messages + 1)]
+        blocks = 1 if min(sizes) >= _LEAST_BLOCK_BITS else -(-_JOINED_BITS // min(sizes))
+        self._bits = {message: blocks * size for message, size in enumerate(sizes, 1)}
+        self.symbols = blocks * coded.block_symbols
         if self.symbols > _MAX_PAYLOAD_SYMBOLS:
             raise InputError(
                 f"a frame would take {self.symbols} symbols, past the limit of "
@@ -65,37 +53,34 @@ class PieceFormat:
             )
         self.per_frame = pieces_per_frame(self.symbols)
 
-    def _bits(self, message: int) -> int:
-        return self._blocks * self.coded.info_bits(message)
-
     def content_bytes(self, message: int) -> int:
         """What a piece of `message` holds, besides its check."""
-        return self._bits(message) // 8 - CHECK_BYTES
+        return self._bits[message] // 8 - CHECK_BYTES
+
+    def warm_up(self) -> None:
+        """Load or compile the kernel."""
+        self.seal(1, 0, np.zeros((1, self.content_bytes(1)), np.uint8))
 
     def seal(self, message: int, first: int, contents: np.ndarray) -> np.ndarray:
         """The information bits for uint8 `contents` [piece, byte], from piece number `first` on."""
-        bits, size = self._bits(message), contents.shape[1]
+        bits, size = self._bits[message], contents.shape[1]
         packed = np.zeros((len(contents), -(-bits // 8)), np.uint8)
         packed[:, :size] = contents
-        packed[:, size : size + CHECK_BYTES] = self._checks(message, first, packed[:, :size])
+        packed[:, size : size + CHECK_BYTES] = self._checks(message, first, packed)
         packed ^= _whitening(message, packed.shape[1])
         return np.unpackbits(packed, axis=1, count=bits).reshape(-1)
 
     def open(self, message: int, first: int, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The reverse: the contents [piece, byte], and whether each piece passed its check."""
-        packed = np.packbits(bits.reshape(-1, self._bits(message)), axis=1)
+        packed = np.packbits(bits.reshape(-1, self._bits[message]), axis=1)
         packed ^= _whitening(message, packed.shape[1])
         size = self.content_bytes(message)
         contents, checks = packed[:, :size], packed[:, size : size + CHECK_BYTES]
-        return contents, (checks == self._checks(message, first, contents)).all(axis=1)
+        return contents, (checks == self._checks(message, first, packed)).all(axis=1)
 
-    def _checks(self, message: int, first: int, contents: np.ndarray) -> np.ndarray:
-        crcs = [
-            zlib.crc32(content, zlib.crc32(_ADDRESS.pack(self.phase, message, index)))
-            for index, content in enumerate(contents, first)
-        ]
-        words = np.asarray(scramble_check(np.array(crcs, np.uint64)), ">u4")
-        return words.view(np.uint8).reshape(-1, CHECK_BYTES)
+    def _checks(self, message: int, first: int, packed: np.ndarray) -> np.ndarray:
+        stream = struct.pack(">HB", self.phase, message)
+        return piece_checks(packed, self.content_bytes(message), stream, first)
 
 
 @lru_cache(maxsize=256)

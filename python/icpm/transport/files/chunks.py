@@ -10,8 +10,8 @@ import struct
 import zlib
 from dataclasses import dataclass
 
+from icpm.transport.checks import scramble_check
 from icpm.transport.files.message_file import MessageFile
-from icpm.transport.pieces import scramble_check
 
 CHUNK_BYTES = 250
 DATA_BYTES = CHUNK_BYTES - 4

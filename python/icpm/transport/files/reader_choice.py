@@ -15,6 +15,7 @@ from icpm.transport.files.format1 import FrameFormat
 from icpm.transport.files.message_file import MessageFile
 from icpm.transport.files.phases import Part, Schedule
 from icpm.transport.files.readers import Format1Reader, PhaseReader, PlannedShare
+from icpm.transport.pieces import PieceFormat
 from icpm.transport.settings import LinkSettings
 from icpm.transport.signalling import (
     Mismatch,
@@ -24,6 +25,7 @@ from icpm.transport.signalling import (
     possible_codes,
 )
 from icpm.waveform.base import Frame
+from icpm.waveform.header import Header
 from icpm.waveform.single_carrier.layout import Layout
 
 # Readers hold tables and a generation of each known file, and headers come from the air.
@@ -53,8 +55,16 @@ class SchemeReaders:
             self._format1, self.format1_layout = Format1Reader(form, receiver, cached), form.layout
 
         @lru_cache(_KEPT_READERS)
-        def phase_reader(coded: CodedScheme, is_fountain: bool) -> PhaseReader:
-            return PhaseReader(coded, None, receiver, cached, is_fountain)
+        def phase_reader(
+            content: int, fec: int, design: int, phase: int, *rates: int
+        ) -> PhaseReader:
+            header = Header(content, fec, design, phase=phase, info_bytes=rates)
+            is_fountain = check_content(header, "carousel", "fountain") == "fountain"
+            coded = announced(scheme, header, settings)
+            try:
+                return PhaseReader(coded, None, receiver, cached, is_fountain)
+            except InputError as error:
+                raise Mismatch(f"a channel code that does not fit the scenario: {error}") from None
 
         self._phase_reader = phase_reader
 
@@ -62,6 +72,7 @@ class SchemeReaders:
         fountain.warm_up()
         for coded in possible_codes(self._scheme, self._settings):
             coded.decoder(self._receiver).warm_up()
+        PieceFormat(CodedScheme(self._scheme)).warm_up()
 
     def reader_for(self, frame: Frame[Any]) -> Format1Reader | PhaseReader:
         """Raises Mismatch if there is none."""
@@ -69,12 +80,9 @@ class SchemeReaders:
             if self._format1 is None:
                 raise Mismatch("frame format 1; leave out the settings that only format 2 has")
             return self._format1
-        content = check_content(frame.header, "carousel", "fountain")
-        coded = announced(self._scheme, frame.header, self._settings)
-        try:
-            return self._phase_reader(coded, content == "fountain")
-        except InputError as error:
-            raise Mismatch(f"a channel code that does not fit the scenario: {error}") from None
+        header = frame.header
+        fields = header.content, header.fec, header.design, header.phase
+        return self._phase_reader(*fields, *header.info_bytes)
 
 
 class ScheduleReaders:
@@ -116,6 +124,7 @@ class ScheduleReaders:
         }
         for coded, role in kinds.values():
             coded.decoder(role).warm_up()
+            PieceFormat(coded).warm_up()
 
     def reader_for(self, frame: Frame[Any]) -> PhaseReader:
         """Raises Mismatch if there is none."""
