@@ -66,7 +66,7 @@ def test_the_simulated_channel_gives_what_it_is_asked_for(cli, tx, rx):
     assert status["snr_db"] == pytest.approx(17, abs=0.5)
     assert status["frequency_offset"] == pytest.approx(-0.06, abs=1e-4)
     assert status["clock_error_ppm"] == pytest.approx(80, abs=4)
-    unpaced = ["--from", "sigmf:air", "--to", "sigmf:heard", "--channel", "rayleigh"]
+    unpaced = ["--from", "sigmf:air", "--to", "sigmf:heard", "--channel", "rayleigh", *link]
     cli("channel", *unpaced).refused("--doppler")
 
 

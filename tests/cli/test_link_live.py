@@ -1,9 +1,7 @@
-"""The link between processes: over ZMQ on loopback, and through gr-soapy on a test driver."""
+"""The link between processes: over ZMQ on loopback."""
 
 import contextlib
 import json
-import os
-import subprocess
 import threading
 
 import numpy as np
@@ -11,8 +9,8 @@ import pytest
 import zmq
 
 from icpm.io.sockets import MAX_PART_BYTES, Publisher, SampleSubscriber, zmq_address
-from support.air import EXAMPLE, Broadcast, flags, noisy, offsets, write_messages
-from support.paths import GR_ICPM, ROOT
+from support.air import EXAMPLE, Broadcast, flags, write_messages
+from support.paths import GR_ICPM
 from support.processes import PATIENCE_S, finished, free_port, running, wait_until
 
 KNOWS = {1: [2, 3], 2: [3, 4, 5], 4: [5]}
@@ -138,65 +136,3 @@ def test_addresses_default_to_loopback_and_a_taken_port_is_named(cli, tmp_path):
         outcome = cli("tx", EXAMPLE, *files, "--to", f"zmq:{other.address}")
     assert outcome.status == 1
     assert f"cannot listen on {other.address}" in outcome.err
-
-
-@pytest.fixture(scope="module")
-def soapy(tmp_path_factory):
-    """Runs the command with the test driver, which SoapySDR loads only as a process starts."""
-    folder = tmp_path_factory.mktemp("soapy")
-    source = ROOT / "tests" / "support" / "soapy_bench.cpp"
-    build = ["g++", "-std=c++17", "-shared", "-fPIC", source, "-lSoapySDR", "-o", "libbench.so"]
-    subprocess.run(build, cwd=folder, check=True)
-    environment = os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(folder)}
-
-    def run(*arguments, status=0):
-        with running(*GR_ICPM, *arguments, env=environment) as process:
-            return finished(process, status)
-
-    return run
-
-
-def test_tx_and_rx_through_gr_soapy(soapy, tmp_path):
-    files, air = write_messages(tmp_path, [3000] * 5), tmp_path / "air"
-    where = f"soapy:driver=bench,path={air}"
-    link = ["--stbc", "alamouti", "--frequency", "2.45G", "--sample-rate", 5e5]
-    radio = [
-        "--antenna",
-        "B",
-        "--clock-source",
-        "external",
-        "--lo-offset",
-        "1M",
-        "--channels",
-        "0,1",
-    ]
-    soapy("tx", EXAMPLE, *flags("--message", files), "--to", where, *link, *radio)
-    settings = ["rate {} 500000", "antenna {} B", "gain {} -5"]
-    settings.append("frequency {} 2450000000 OFFSET=1000000.000000")
-    expected = ["clock external"] + [each.format(c) for c in (0, 1) for each in settings]
-    assert [line.strip() for line in (tmp_path / "air.log").read_text().splitlines()] == expected
-
-    sent = np.fromfile(air, np.complex64).reshape(-1, 2).T
-    assert 0.2 < np.abs(sent).max() < 0.5
-    assert not sent[:, -50_000:].any()
-    noisy(offsets(np.array([0.7j, 0.7]) @ sent, 0.05, 30), 25).tofile(air)
-    status = json.loads(soapy(*rx_arguments(files, 4, where), *link, "--gain", 30, "--json")[0])
-    assert status["frequency_offset_hz"] == pytest.approx(0.05 * 250e3, abs=10)
-    assert "gain 0 30" in (tmp_path / "air.log").read_text()
-    assert_arrived(files, 4)
-
-
-@pytest.mark.parametrize(
-    ("device", "more", "status", "words"),
-    [
-        ("driver=bench", [], 1, "SoapySDRUtil --find"),
-        ("driver=bench,path={}", ["--frequency", "7G"], 2, "nearest frequency"),
-        ("driver=bench,path={}", ["--gain", 61], 2, "give -5 to 60"),
-    ],
-)
-def test_a_missing_or_unable_radio_transmits_nothing(soapy, tmp_path, device, more, status, words):
-    files = flags("--message", write_messages(tmp_path, [1] * 5))
-    where = "soapy:" + device.format(tmp_path / "air")
-    _, err = soapy("tx", EXAMPLE, *files, "--to", where, "--frequency", 1e9, *more, status=status)
-    assert words in err.splitlines()[-1]
-    assert not (tmp_path / "air").exists()

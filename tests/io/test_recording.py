@@ -7,7 +7,8 @@ import pytest
 import sigmf
 
 from icpm.errors import InputError
-from icpm.io.recording import RecordingReader, RecordingWriter
+from icpm.io.recorder import RecordingWriter
+from icpm.io.recording import RecordingReader
 
 SAMPLES = (np.random.default_rng(0).uniform(-0.9, 0.9, (3, 200)).view(complex)).astype(np.complex64)
 

@@ -1,7 +1,11 @@
 """Broadcasts, and impairments that share no code with the receiver."""
 
+import math
+from fractions import Fraction
+
 import numpy as np
 from gnuradio import blocks, channels, gr
+from scipy import fft
 
 import icpm
 from icpm.transport.files.link import receive_files, transmit_files
@@ -113,3 +117,16 @@ class Broadcast:
             assert file.path.read_bytes() == self.paths[file.message].read_bytes()
         assert not list(self.folder.glob("*.part*"))
         return link
+
+
+def resampled(samples, rate_in, rate_out, offset=0.0):
+    """One stream at another rate and `offset` Hz higher, by padding or cutting its spectrum."""
+    ratio = Fraction(rate_out / rate_in).limit_denominator(50_000)
+    blocks = len(samples) // ratio.denominator + 2
+    spectrum = fft.fft(np.asarray(samples, complex), blocks * ratio.denominator)
+    resized = np.zeros(blocks * ratio.numerator, complex)
+    half = min(len(spectrum), len(resized)) // 2
+    resized[:half], resized[-half:] = spectrum[:half], spectrum[-half:]
+    stream = fft.ifft(resized)[: math.ceil(len(samples) * ratio)] * float(ratio)
+    turns = offset / rate_out * np.arange(len(stream))
+    return (stream * np.exp(2j * np.pi * turns)).astype(np.complex64)

@@ -5,75 +5,68 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from icpm.blocks.link_ends import ReceiverBlock, TransmitterBlock
 from icpm.blocks.relay import chain
 from icpm.blocks.runtime import run_flowgraph
-from icpm.errors import IcpmError
-from icpm.io.endpoints import Endpoint
+from icpm.errors import IcpmError, InputError
+from icpm.io.diagnosis import Diagnosis
 
 #: Takes the fraction done, and a few words.
 Progress = Callable[[float, str], None]
 
-_STALL_S = 10.0
-
-
-def _stall_watch(device: Any, endpoint: Endpoint) -> Callable[[], None]:
-    """A function that raises once the radio has taken no samples for a long time."""
-    taken, since = 0, time.monotonic()
-
-    def check() -> None:
-        nonlocal taken, since
-        if (now_taken := device.nitems_read(0)) != taken:
-            taken, since = now_taken, time.monotonic()
-        elif time.monotonic() - since > _STALL_S:
-            raise IcpmError(f"{endpoint.where} has stopped taking samples; check its connection")
-
-    return check
-
 
 def send(
-    source: TransmitterBlock,
-    sink: Any,
-    endpoint: Endpoint,
-    stop: threading.Event,
-    progress: Progress,
+    source: TransmitterBlock, sink: Any, stop: threading.Event, progress: Progress
 ) -> tuple[int, bool]:
-    """Run until all is sent or `stop` is set: the frames sent, and whether those were all."""
-    link, outlet = source.link, sink.device if endpoint.is_radio else sink
-    check_radio = _stall_watch(outlet, endpoint) if endpoint.is_radio else lambda: None
+    """Run until all is sent or `stop` is set: the frames sent, and whether those were all.
+
+    `sink` is a SampleSink. A frame counts as sent once it has been written or transmitted.
+    """
+    link = source.link
 
     def frames_sent() -> int:
-        """Those that the transmitter has made may still be waiting in the buffer."""
-        return link.frames_within(outlet.nitems_read(0) - source.padding)
+        return link.frames_within(sink.samples_sent - source.padding)
 
     def keep_going() -> bool:
-        check_radio()
         frames, total = frames_sent(), link.source.total_frames
-        waiting = endpoint.kind == "zmq" and sink.awaited
-        detail = "waiting for subscribers" if waiting else f"{frames} frames"
+        detail = "waiting for subscribers" if sink.awaited else f"{frames} frames"
+        if sink.underruns:
+            detail += f", {sink.underruns} underruns"
         progress(frames / total if total else 0.0, detail)
         return not stop.is_set()
 
-    finished = run_flowgraph(chain(source, sink), keep_going)
+    finished = run_flowgraph(chain(source, sink), keep_going) and not sink.reader_left
     return link.frames_sent if finished else frames_sent(), finished
+
+
+class Outcome(NamedTuple):
+    """Why a reception is incomplete, or ""; and what the samples held, if no frame was heard."""
+
+    failure: str
+    diagnosis: Diagnosis | None = None
 
 
 def listen(
     source: Any, sink: ReceiverBlock, timeout_s: float, stop: threading.Event, progress: Progress
-) -> str:
+) -> Outcome:
     """Run until all has come or cannot come, and say why it has not, if it has not.
 
-    With a `timeout_s` of 0, only `stop` or the end of the samples ends a run that is incomplete.
+    `source` is a SampleSource; a recording is searched for the signal. With a `timeout_s` of 0,
+    only `stop` or the end of the samples ends a run that is incomplete.
     """
-    link, latest, since, reason = sink.link, None, time.monotonic(), ""
+    link, sink.source = sink.link, source
+    source.search()
+    link.on_frame.append(source.tuner.mark_frame)
+    latest, since, reason = None, time.monotonic(), ""
 
     def keep_going() -> bool:
         nonlocal latest, since, reason
         progress(link.sink.progress()[0], sink.summary())
         if link.latest is not latest:
             latest, since = link.latest, time.monotonic()
+            source.tuner.frames_are_heard()
         if stop.is_set():
             reason = "interrupted"
         elif timeout_s and time.monotonic() - since > timeout_s:
@@ -83,5 +76,19 @@ def listen(
     try:
         run_flowgraph(chain(source, sink), keep_going)
     except IcpmError as error:
-        return str(error)
-    return "" if link.complete else "; ".join(filter(None, [reason, link.failure()]))
+        if isinstance(
+            getattr(source, "failure", None), InputError
+        ):  # a pipe shows its faults only now
+            raise source.failure from None
+        return Outcome(str(error))
+    if link.complete:
+        return Outcome("")
+    diagnosis, cause = None, ""
+    if link.latest is None:
+        diagnosis = source.diagnose()
+        if diagnosis.is_conclusive or not link.problem:
+            heard = "preambles were heard but no frame" if link.frames.bad_headers else ""
+            cause = f"{heard or 'no frame was heard'}: {diagnosis.cause()}"
+    elif source.overflows:
+        reason = "; ".join(filter(None, [reason, f"{source.overflows} overflows lost samples"]))
+    return Outcome("; ".join(filter(None, [reason, link.failure(cause)])), diagnosis)

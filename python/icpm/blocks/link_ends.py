@@ -73,7 +73,8 @@ class ReceiverBlock(Block):
     """Feeds `link` from a stream for each antenna, and publishes how it fares.
 
     `sample_rate` in Hz only scales the readings. The status also goes, as JSON, to the ZMQ
-    `status_address` if one is given.
+    `status_address` if one is given. Set `source` to the SampleSource that feeds it, and the
+    status has that block's rate and overflows.
     """
 
     def __init__(
@@ -84,7 +85,8 @@ class ReceiverBlock(Block):
         status_address: str = "",
     ) -> None:
         self.link = link
-        self._symbol_rate = check_number("sample_rate", sample_rate, 1e-9, 1e15) / link.frames.sps
+        self.source: Any = None
+        self._sample_rate = check_number("sample_rate", sample_rate, 1e-9, 1e15)
         self._publisher = Publisher(status_address) if status_address else None
         self._reporting = threading.Lock()
         self._reported: tuple[bool, bool] | None = None
@@ -101,9 +103,14 @@ class ReceiverBlock(Block):
         offset, spread = status["frequency_offset"], status["delay_spread"]
         if self._running and time.monotonic() - self._fed_at > _STARVED_S:
             status["locked"] = False
+        sample_rate = self._sample_rate
+        if self.source is not None:
+            sample_rate, readings = self.source.sample_rate, self.source.status()
+            status |= {"overflows": readings.pop("overflows"), "source": readings}
+        symbol_rate = sample_rate / self.link.frames.sps
         return status | {
-            "frequency_offset_hz": offset and offset * self._symbol_rate,
-            "delay_spread_s": spread and spread / self._symbol_rate,
+            "frequency_offset_hz": offset and offset * symbol_rate,
+            "delay_spread_s": spread and spread / symbol_rate,
         }
 
     def summary(self) -> str:

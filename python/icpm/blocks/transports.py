@@ -1,144 +1,28 @@
-"""Samples to and from recordings, ZMQ sockets and radios, with a port for each antenna."""
+"""Samples to and from recordings, pipes, ZMQ sockets and radios, with a port for each antenna."""
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
-import numpy as np
-
 from icpm.blocks.radios import RadioSink, RadioSource
-from icpm.blocks.runtime import WORK_DONE, Block, failing
+from icpm.blocks.sample_sinks import PipeSink, RecordingSink, ZmqSink
+from icpm.blocks.sample_sources import RecordingSource, ZmqSource
 from icpm.errors import InputError, check_integer
 from icpm.io.endpoints import Endpoint
-from icpm.io.recording import RecordingReader, RecordingWriter
-from icpm.io.sockets import Publisher, SampleSubscriber
 from icpm.phy.ostbc import MAX_RX_ANTENNAS
-
-# The longest that a block waits before it lets the scheduler see whether to stop.
-_PATIENCE_S = 0.1
-# Subscribers try to connect ten times a second, and miss what is sent before they have.
-_JOINING_S = 0.5
-_MESSAGE_S = 0.02
-_MAX_MESSAGE_SAMPLES = 1 << 14
-
-
-class RecordingSource(Block):
-    def __init__(self, endpoint: Endpoint, antennas: int | None) -> None:
-        self.reader = RecordingReader(endpoint.target, antennas)
-        self.antennas = self.reader.antennas
-        self.sample_rate = endpoint.sample_rate or self.reader.sample_rate or endpoint.rate
-        super().__init__("icpm_recording_source", [], [np.complex64] * self.antennas)
-
-    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        samples = self.reader.read(len(outputs[0]))
-        for buffer, row in zip(outputs, samples, strict=True):
-            buffer[: len(row)] = row
-        return samples.shape[1] or WORK_DONE
-
-
-class RecordingSink(Block):
-    def __init__(self, endpoint: Endpoint, antennas: int) -> None:
-        self._writer = RecordingWriter(endpoint.target, endpoint.rate, endpoint.frequency)
-        super().__init__("icpm_recording_sink", [np.complex64] * antennas, [])
-
-    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(len(samples) for samples in inputs)
-        self._writer.write([samples[:count] for samples in inputs])
-        self.gateway.consume_each(count)
-        return count
-
-    def stop(self) -> bool:
-        if self.failure is not None:
-            self._writer.abandon(self.failure)
-        with failing(self):
-            self._writer.commit()
-        return super().stop()
-
-
-class ZmqSource(Block):
-    def __init__(self, endpoint: Endpoint, antennas: int | None) -> None:
-        self.antennas, self.sample_rate = antennas or 1, endpoint.rate
-        self.subscriber = SampleSubscriber(endpoint.target, self.antennas)
-        self._rest: np.ndarray | None = None
-        super().__init__("icpm_zmq_source", [], [np.complex64] * self.antennas)
-
-    def start(self) -> bool:
-        if self.subscriber.closed:
-            with failing(self):
-                self.subscriber = SampleSubscriber(self.subscriber.address, self.antennas)
-        return super().start()
-
-    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        filled, room = 0, len(outputs[0])
-        while filled < room:
-            if self._rest is None:
-                self._rest = self.subscriber.receive(0 if filled else _PATIENCE_S)
-            if self._rest is None:
-                break
-            count = min(room - filled, self._rest.shape[1])
-            for buffer, row in zip(outputs, self._rest, strict=True):
-                buffer[filled : filled + count] = row[:count]
-            filled += count
-            self._rest = self._rest[:, count:] if count < self._rest.shape[1] else None
-        return filled
-
-    def stop(self) -> bool:
-        self.subscriber.close()
-        return super().stop()
-
-
-class ZmqSink(Block):
-    """Sends at the sample rate if `paced`, as a radio would, once `subscribers` have joined."""
-
-    def __init__(self, endpoint: Endpoint, antennas: int, subscribers: int, paced: bool) -> None:
-        self._publisher = Publisher(endpoint.target)
-        #: How many subscribers it is waiting for; 0 once they have joined.
-        self.awaited = check_integer("subscribers", subscribers, 0, 1 << 16)
-        self._sample_s = paced / endpoint.rate
-        most = int(endpoint.rate * _MESSAGE_S) + 1 if paced else _MAX_MESSAGE_SAMPLES
-        self._message_samples = min(most, _MAX_MESSAGE_SAMPLES)
-        self._due = time.monotonic() + (0 if subscribers else _JOINING_S)
-        super().__init__("icpm_zmq_sink", [np.complex64] * antennas, [])
-
-    def start(self) -> bool:
-        if self._publisher.closed:
-            with failing(self):
-                self._publisher = Publisher(self._publisher.address)
-        return super().start()
-
-    def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        now = time.monotonic()
-        if self.awaited and self._publisher.subscriptions() < self.awaited:
-            self._due = now + _PATIENCE_S
-        else:
-            self.awaited = 0
-        if self._due > now:
-            time.sleep(min(self._due - now, _PATIENCE_S))
-            if self.awaited or self._due - now > _PATIENCE_S:
-                return 0
-        count = min(self._message_samples, *(len(samples) for samples in inputs))
-        self._publisher.send_samples([samples[:count] for samples in inputs])
-        # A stall is not made up for with a flood, which would overrun the subscribers.
-        self._due = max(self._due, now - _PATIENCE_S) + count * self._sample_s
-        self.gateway.consume_each(count)
-        return count
-
-    def stop(self) -> bool:
-        self._publisher.close()
-        return super().stop()
 
 
 def open_source(endpoint: Endpoint, antennas: int | None = None) -> Any:
-    """A block with the attributes `antennas` and `sample_rate`. None takes what there is."""
+    """A block that is a SampleSource. With `antennas` None it takes as many as there are."""
     if antennas is not None:
-        antennas = check_integer("rx-antennas", antennas, 1, MAX_RX_ANTENNAS)
+        antennas = check_integer("rx_antennas", antennas, 1, MAX_RX_ANTENNAS)
     if endpoint.is_radio:
         return RadioSource(endpoint, antennas)
-    return (ZmqSource if endpoint.kind == "zmq" else RecordingSource)(endpoint, antennas)
+    return (RecordingSource if endpoint.is_recording else ZmqSource)(endpoint, antennas)
 
 
 def open_sink(endpoint: Endpoint, antennas: int, subscribers: int = 0, paced: bool = True) -> Any:
+    """A block that is a SampleSink. Over ZMQ it keeps to the sample rate if `paced`."""
     antennas = check_integer("antennas", antennas, 1, MAX_RX_ANTENNAS)
     if endpoint.kind == "zmq":
         return ZmqSink(endpoint, antennas, subscribers, paced)
@@ -146,21 +30,103 @@ def open_sink(endpoint: Endpoint, antennas: int, subscribers: int = 0, paced: bo
         raise InputError(
             f"only ZMQ has subscribers to wait for, not {endpoint.kind}; leave them out"
         )
-    return (RadioSink if endpoint.is_radio else RecordingSink)(endpoint, antennas)
+    if endpoint.is_radio:
+        return RadioSink(endpoint, antennas)
+    is_pipe = endpoint.is_pipe or endpoint.is_standard_output
+    return (PipeSink if is_pipe else RecordingSink)(endpoint, antennas)
 
 
 def sample_source(where: str, antennas: int = 1, **settings: Any) -> Any:
-    """A block that takes samples from sigmf:PATH, zmq:ADDRESS, soapy:ARGS or uhd:ARGS.
+    """A block that takes samples from a recording, a pipe, another process or a radio.
 
-    The settings are `sample_rate` and `frequency`, which a radio must be given, and for a radio
-    also `gain`, `antenna`, `channels`, `clock_source` and `lo_offset`.
+    Given a `symbol_rate`, it resamples to `sps` samples a symbol. Otherwise its output is at
+    `sample_rate`. A recording starts over in every run of its flowgraph.
+
+    Args:
+        where: sigmf:PATH or file:PATH for a SigMF recording or archive, an I/Q WAV file, raw
+            samples or a FIFO; file:- for standard input; zmq:ADDRESS; soapy:ARGS or uhd:ARGS.
+        antennas: 1 (default) to 8.
+        **settings: Any of those below. Rates and frequencies are in Hz.
+        sample_rate: That of the recording or radio. By default the recording's own, one that suits
+            the radio, or 1e6. With no `symbol_rate`, a radio that lacks it runs at another, and
+            is resampled.
+        symbol_rate: The transmitter's. By default `sample_rate` over `sps`.
+        sps: Samples a symbol at the output, 2 (default) to 64.
+        frequency: The carrier, which a radio must be given. A recording that states another centre
+            is shifted to it.
+        offset: How far above `frequency`, or the recording's centre, the signal sits; 0 by default.
+        datatype: A recording's type by SigMF's name, such as "cu8" or "ci16_le". By default what
+            its metadata, header or suffix says, or else a guess from the samples.
+        gain: A radio's, in dB; by default the driver's choice.
+        bandwidth: The width of a radio's analogue filter; by default one that suits the signal.
+        antenna: A radio's connector, such as "RX2"; by default the driver's choice.
+        channels: A radio's channel for each antenna; by default 0, 1 and so on.
+        clock_source: A radio's reference, such as "external"; by default the driver's choice.
+        lo_offset: How far above the carrier to tune a radio's oscillator; 0 by default.
+
+    Ports:
+        Out: complex samples with full scale at 1, a stream for each antenna.
+
+    Returns:
+        The block. `sample_rate` is its output's rate, `describe()` says what it takes the samples
+        to be, and `status()` has the rates, the offset and the count of `overflows`.
+
+    >>> from gnuradio import blocks, gr
+    >>> np.full(2 * 20480, 128, np.uint8).tofile("capture.cu8")
+    >>> source = icpm.sample_source("file:capture.cu8", sample_rate=2.048e6, symbol_rate=500e3)
+    >>> source.describe()
+    'cu8 (by its name) at 2.048 MS/s, with 500 ksym/s at the centre'
+    >>> flowgraph, sink = gr.top_block(), blocks.vector_sink_c()
+    >>> flowgraph.connect(source, sink)
+    >>> icpm.run_flowgraph(flowgraph), source.sample_rate, len(sink.data())
+    (True, 1000000.0, 10000)
     """
-    return open_source(Endpoint(where, **settings), antennas)
+    if antennas is not None:
+        antennas = check_integer("antennas", antennas, 1, MAX_RX_ANTENNAS)
+    return open_source(Endpoint.from_settings(where, settings), antennas)
 
 
 def sample_sink(where: str, antennas: int = 1, subscribers: int = 0, **settings: Any) -> Any:
-    """A block that sends samples there, with the settings of `sample_source`.
+    """A block that sends samples to a recording, a pipe, other processes or a radio.
 
-    Over ZMQ it keeps to the sample rate, and first waits for `subscribers` to join.
+    Given a `symbol_rate`, it takes `sps` samples a symbol and resamples them to `sample_rate`.
+    A recording appears when the flowgraph stops. A radio's flowgraph ends only once the last
+    sample has been transmitted, and fails if the radio takes none for 10 s. A pipe that its reader
+    closes ends the flowgraph.
+
+    Args:
+        where: sigmf:PATH; file:PATH for raw samples, a FIFO, or by the suffix .wav or .sigmf a WAV
+            file or SigMF archive; file:- for standard output; zmq:ADDRESS; soapy:ARGS or uhd:ARGS.
+        antennas: 1 (default) to 8.
+        subscribers: Over ZMQ, how many must join before anything is sent; 0 by default.
+        **settings: Any of those below. Rates and frequencies are in Hz.
+        sample_rate: That of the recording or radio, or the pace over ZMQ. By default one that suits
+            the radio, or `sps` times `symbol_rate`, or 1e6. With no `symbol_rate` it is the input's
+            rate, and a radio that lacks it runs at another.
+        symbol_rate: By default `sample_rate` over `sps`.
+        sps: Samples a symbol at the input, 2 (default) to 64.
+        frequency: What a radio must be given to tune to, and a recording states as its centre.
+        offset: How far above `frequency` to put the signal; 0 by default.
+        datatype: A recording's type by SigMF's name, such as "ci8". By default that of the suffix,
+            "ci16_le" in a WAV file, or else "cf32_le". Integers clip at 1.
+        gain: A radio's, in dB; by default its lowest.
+        bandwidth, antenna, channels, clock_source, lo_offset: As for `sample_source`.
+
+    Ports:
+        In: complex samples with full scale at 1, a stream for each antenna.
+
+    Returns:
+        The block. `status()` has the rates, the offset, `samples_sent` and a radio's `underruns`.
+
+    >>> import wave
+    >>> from gnuradio import blocks, gr
+    >>> sink = icpm.sample_sink("file:air.wav", sample_rate=2.4e6, symbol_rate=500e3)
+    >>> flowgraph = gr.top_block()
+    >>> flowgraph.connect(blocks.vector_source_c([0.5] * 1000), sink)
+    >>> icpm.run_flowgraph(flowgraph), sink.status()["samples_sent"]
+    (True, 1000)
+    >>> with wave.open("air.wav") as written:
+    ...     written.getframerate(), written.getnframes()
+    (2400000, 2400)
     """
-    return open_sink(Endpoint(where, **settings), antennas, subscribers)
+    return open_sink(Endpoint.from_settings(where, settings), antennas, subscribers)

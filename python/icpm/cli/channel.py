@@ -9,6 +9,7 @@ from click.core import ParameterSource
 
 from icpm.cli import link_options, options
 from icpm.cli.flags import with_flags
+from icpm.cli.sample_ends import announcer
 from icpm.cli.terminal import interruption, print_json
 from icpm.errors import InputError
 from icpm.files import check_apart
@@ -39,7 +40,9 @@ _DETAILS = {"tone_frequency": "tone_db", "burst_share": "burst_db", "burst_lengt
 
 
 @click.command("channel")
-@click.option("--from", "origin", required=True, metavar="WHERE", help="sigmf:PATH or zmq:ADDRESS.")
+@click.option(
+    "--from", "origin", required=True, metavar="WHERE", help="sigmf:PATH, file:PATH or zmq:ADDRESS."
+)
 @click.option("--to", "destination", required=True, metavar="WHERE", help="Likewise.")
 @click.option("--snr", "snr_db", type=float, default=20.0, help="Es/N0 in dB.  [default: 20]")
 @options.bundle("fading", dict, options.CHANNEL_FLAGS)
@@ -57,6 +60,7 @@ _DETAILS = {"tone_frequency": "tone_db", "burst_share": "burst_db", "burst_lengt
 @link_options.sps_option
 @link_options.level_option
 @link_options.sample_rate_option
+@link_options.datatype_option
 @link_options.subscribers_option
 @options.seed_option
 @options.json_option
@@ -72,6 +76,7 @@ def command(
     sps: int,
     level_db: float,
     sample_rate: float | None,
+    datatype: str | None,
     subscribers: int,
     seed: int,
     as_json: bool,
@@ -87,27 +92,31 @@ def command(
     from icpm.blocks.transports import open_sink, open_source
 
     if any(where.lower().startswith(RADIOS) for where in (origin, destination)):
-        raise InputError("a simulated channel has no radio; give sigmf:PATH or zmq:ADDRESS")
+        raise InputError(
+            "a simulated channel has no radio; give sigmf:PATH, file:PATH or zmq:ADDRESS"
+        )
     if click.get_current_context().get_parameter_source("fading") is ParameterSource.DEFAULT:
         del fading["fading"]  # echoes fade unless told otherwise
     for detail, cause in _DETAILS.items():
         if detail in effects and cause not in effects:
             raise InputError(f"`{detail}` does nothing alone; add `{cause}`")
-    start = Endpoint(origin, sample_rate)
+    start = Endpoint(origin, sample_rate, datatype=datatype or "")
     source = open_source(start, ostbc(fading["stbc"]).antennas)
     offsets = frequency_offset, clock_error_ppm
     air = SampleChannel(snr_db, sps, level_db, fading, effects, source.sample_rate, *offsets, seed)
     end = Endpoint(destination, source.sample_rate)
-    check_apart(link_options.files_at(end), link_options.files_read_by(source, start))
-    sink = open_sink(end, fading["rx_antennas"], subscribers, paced=not start.is_live)
+    check_apart(end.written_paths, source.paths)
+    sink = open_sink(end, fading["rx_antennas"], subscribers, paced=start.is_recording)
     note(f"{origin} -> {air.description}, Es/N0 = {snr_db:g} dB -> {destination}")
     if air.multipath and (warning := air.multipath.warning(waveform)):
         note(with_flags(warning))
     with interruption() as stop:
         complete = run_flowgraph(chain(source, air, sink), lambda: not stop.is_set())
-    malformed = source.subscriber.malformed if start.is_live else 0
+    announcer(source)()
+    malformed = source.malformed
     if as_json:
-        print_json({"complete": complete or start.is_live, "malformed_messages": malformed})
+        outcome = {"complete": complete or start.is_live, "malformed_messages": malformed}
+        print_json(outcome, end.is_standard_output)
     elif malformed:
         note(f"dropped {malformed} malformed ZMQ messages")
     return 0 if complete or start.is_live else 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import click
@@ -12,15 +11,14 @@ import click
 from icpm.cli.options import Decorator, bundle, choice
 from icpm.errors import InputError, quote
 from icpm.fec.registry import FEC_NAMES
-from icpm.io.endpoints import Endpoint
-from icpm.io.recording import recording_paths
+from icpm.io.endpoints import PLACES, Endpoint
 from icpm.phy.ostbc import STBC_NAMES
 from icpm.transport.settings import REPAIRS, LinkSettings
 from icpm.waveform.base import DEFAULT_LEVEL_DB
 from icpm.waveform.registry import WAVEFORMS
 
 _ASSIGNMENT = re.compile(r"\s*(?:[xX]_?)?([0-9]{1,4})\s*=(.+)", re.DOTALL)
-_HERTZ = re.compile(r"\s*(.+?)\s*([kKMG]?)(?:[hH][zZ])?\s*")
+_HERTZ = re.compile(r"\s*(.+?)\s*([kKMG]?)(?:[hH][zZ]|S/s|[sS][pP][sS]|sym/s|Bd)?\s*")
 _PREFIXES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -69,6 +67,11 @@ def _channels(_: click.Context, __: click.Parameter, value: str | None) -> tuple
 sample_rate_option = click.option(
     "--sample-rate", type=Hertz(), help="Samples a second.  [default: a recording's own, or 1e6]"
 )
+datatype_option = click.option(
+    "--datatype",
+    metavar="TYPE",
+    help="Recording: such as cu8, ci8, ci16_le or cf32_le.  [default: by its header or suffix]",
+)
 sps_option = click.option("--sps", type=int, default=2, help="Samples a symbol.  [default: 2]")
 level_option = click.option(
     "--level",
@@ -111,31 +114,39 @@ settings_options = bundle(
 )
 
 
+def _endpoint(**settings: Any) -> Endpoint:
+    """--sps is one of the link's settings, and the endpoint needs it too."""
+    return Endpoint(**settings, sps=click.get_current_context().params["sps"])
+
+
 def endpoint_options(flag: str) -> Decorator:
     """Gives the command `endpoint`, an Endpoint at the place that `flag` names."""
-    places = "sigmf:PATH, zmq:ADDRESS, soapy:ARGS or uhd:ARGS."
+
+    def in_hertz(name: str, help_text: str) -> Decorator:
+        return click.option(name, type=Hertz(), help=help_text)
+
     options: dict[str, Decorator] = {
-        "where": click.option(flag, "where", required=True, metavar="WHERE", help=places),
-        "sample_rate": sample_rate_option,
-        "frequency": click.option("--frequency", type=Hertz(), help="Carrier; a radio needs it."),
+        "where": click.option(flag, "where", required=True, metavar="WHERE", help=f"{PLACES}."),
+        "sample_rate": in_hertz(
+            "--sample-rate",
+            "Of the recording or radio.  [default: a recording's own, what suits a radio, or 1e6]",
+        ),
+        "symbol_rate": in_hertz(
+            "--symbol-rate",
+            "Resample for this symbol rate.  [default: --sample-rate, or 1e6, over --sps]",
+        ),
+        "frequency": in_hertz("--frequency", "Carrier; a radio needs it."),
+        "offset": in_hertz("--offset", "How far above the centre the signal sits."),
+        "datatype": datatype_option,
         "gain": click.option("--gain", type=float, help="Radio: gain in dB."),
+        "bandwidth": in_hertz("--bandwidth", "Radio: the analogue filter.  [default: to suit]"),
         "antenna": click.option("--antenna", help="Radio: the connector, such as TX/RX."),
         "channels": click.option(
             "--channels", callback=_channels, help="Radio: a channel for each antenna, as in 0,1."
         ),
         "clock_source": click.option("--clock-source", help="Radio: such as external or gpsdo."),
-        "lo_offset": click.option(
-            "--lo-offset", type=Hertz(), help="Radio: tune the oscillator this far off the carrier."
+        "lo_offset": in_hertz(
+            "--lo-offset", "Radio: tune the oscillator this far off the carrier."
         ),
     }
-    return bundle("endpoint", Endpoint, options)
-
-
-def files_at(endpoint: Endpoint) -> tuple[Path, ...]:
-    """The data and metadata of the recording at `endpoint`, if that is one."""
-    return () if endpoint.is_live else recording_paths(endpoint.target)
-
-
-def files_read_by(source: Any, endpoint: Endpoint) -> tuple[Path, ...]:
-    """Likewise for an open source, whose samples may be in a file of any name."""
-    return () if endpoint.is_live else (source.reader.path, *files_at(endpoint))
+    return bundle("endpoint", _endpoint, options)

@@ -8,26 +8,35 @@ import click
 
 from icpm.cli import link_options, options
 from icpm.cli.flags import with_flags
+from icpm.cli.sample_ends import announcer, opened
 from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import IcpmError, check_number
 from icpm.files import check_apart
 from icpm.io.endpoints import Endpoint
+from icpm.io.monitor import Waterfall
 from icpm.report.console import note
+from icpm.report.figures import check_plot
+from icpm.report.spectrum_plot import save_spectrum
 from icpm.scenario.load import load_scenario
 from icpm.transport.files.incoming import DEFAULT_MAX_BYTES
 from icpm.transport.files.link import receive_files
 from icpm.transport.settings import LinkSettings
 
 
-def _report(block: Any, malformed: int, failure: str, as_json: bool) -> None:
-    status = block.status()
+def _report(block: Any, source: Any, outcome: Any, as_json: bool) -> None:
+    status, diagnosis = block.status(), outcome.diagnosis
+    if diagnosis is not None:
+        note(with_flags(f"assumed: {source.describe()}"))
+        note(f"measured: {diagnosis.measured()}")
     if as_json:
-        words = {"problem": with_flags(status["problem"]), "error": with_flags(failure) or None}
-        print_json(status | {"malformed_messages": malformed} | words)
+        error = with_flags(outcome.failure) or None
+        words = {"problem": with_flags(status["problem"]), "error": error}
+        evidence = diagnosis and diagnosis.as_dict()
+        print_json(status | {"malformed_messages": source.malformed, "diagnosis": evidence} | words)
         return
     click.echo(f"{status['receiver']}: {with_flags(block.summary())}")
-    if malformed:
-        click.echo(f"dropped {malformed} malformed ZMQ messages")
+    if source.malformed:
+        click.echo(f"dropped {source.malformed} malformed ZMQ messages")
     for file in block.link.sink.files:
         if file.verified:
             resumed = f", {file.resumed_bytes} from an earlier run" if file.resumed_bytes else ""
@@ -57,6 +66,7 @@ def _report(block: Any, malformed: int, failure: str, as_json: bool) -> None:
     default=DEFAULT_MAX_BYTES,
     help="The largest file to accept, in bytes.  [default: 4 GiB]",
 )
+@click.option("--plot", metavar="FILE", help="Draw the spectrum and the frames found in it.")
 @options.scenario_options
 @options.json_option
 def command(
@@ -70,6 +80,7 @@ def command(
     timeout_s: float,
     status_address: str | None,
     max_bytes: int,
+    plot: str | None,
     changes: dict[str, str],
     as_json: bool,
 ) -> int:
@@ -85,24 +96,36 @@ def command(
 
     check_number("timeout_s", timeout_s, 0, 1e9)
     scheme = load_scenario(scenario, **changes).scheme
-    source = open_source(endpoint, rx_antennas)
     who, live = scheme.problem.receiver(receiver), endpoint.is_live
-    link = receive_files(scheme, who, cached, save, settings, source.antennas, max_bytes, live)
-    if live:
-        link.warm_up()
-    address = (status_address or "").removeprefix("zmq:")
-    block: Any = ReceiverBlock("icpm_file_receiver", link, source.sample_rate, address)
-    recording = link_options.files_read_by(source, endpoint)
-    check_apart(block.link.sink.written_paths, [scenario, str(settings.fec), *recording])
-    if not live and source.reader.spare_bytes:
-        note(f"gr-icpm: {source.reader.path} ends within a sample; it may have been cut short")
-    with interruption() as stop, progress(who.name) as update:
+    # A pipe waits for its reader, so nothing need be shed to keep up with it.
+    real_time = not endpoint.is_recording
+    if plot:
+        check_plot(plot)
+    with opened(endpoint, open_source, rx_antennas) as source:
+        antennas, announce = source.antennas, announcer(source)
+        link = receive_files(scheme, who, cached, save, settings, antennas, max_bytes, real_time)
+        if live:
+            link.warm_up()
+        address = (status_address or "").removeprefix("zmq:")
+        block: Any = ReceiverBlock("icpm_file_receiver", link, source.sample_rate, address)
+        inputs = [scenario, str(settings.fec), *source.paths]
+        check_apart(block.link.sink.written_paths, inputs)
+        if plot:
+            check_apart([plot, *block.link.sink.written_paths], [*inputs, *cached.values()])
+            source.tuner.waterfall = Waterfall()
+        with interruption() as stop, progress(who.name) as update:
 
-        def show(fraction: float, summary: str) -> None:
-            update(fraction, with_flags(summary))
+            def show(fraction: float, summary: str) -> None:
+                announce()
+                update(fraction, with_flags(summary))
 
-        failure = listen(source, block, timeout_s if live else 0, stop, show)
-    _report(block, source.subscriber.malformed if endpoint.kind == "zmq" else 0, failure, as_json)
-    if failure:
-        raise IcpmError(failure)
+            outcome = listen(source, block, timeout_s if live else 0, stop, show)
+    announce()
+    _report(block, source, outcome, as_json)
+    if plot:
+        title = f"{endpoint.where}: {with_flags(source.describe())}"
+        for lack in save_spectrum(plot, source.tuner.waterfall, source.tuner.tuning, title):
+            note(lack)
+    if outcome.failure:
+        raise IcpmError(outcome.failure)
     return 0

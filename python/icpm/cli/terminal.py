@@ -18,10 +18,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from icpm.report.console import note
 
 _LOG_INTERVAL_S = 2.0
+_INSISTENT_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# The others that are sent to end a process, and would do so without a trace of its work.
+_OTHER_SIGNALS = ("HUP", "QUIT", "USR1", "USR2", "ALRM", "VTALRM", "PROF", "XCPU", "PWR", "IO")
 
 
-def print_json(document: dict[str, Any]) -> None:
-    click.echo(json.dumps(_finite(document)))
+def print_json(document: dict[str, Any], on_stderr: bool = False) -> None:
+    click.echo(json.dumps(_finite(document)), err=on_stderr)
 
 
 def _finite(value: Any) -> Any:
@@ -62,18 +65,21 @@ def progress(title: str) -> Iterator[Callable[..., None]]:
 
 @contextlib.contextmanager
 def interruption() -> Iterator[threading.Event]:
-    """Yield an event that Ctrl-C or SIGTERM sets, so that work can stop with what it has.
+    """Yield an event that Ctrl-C or another signal sets, so that work can stop with what it has.
 
-    A second signal raises KeyboardInterrupt.
+    Ctrl-C or SIGTERM after that raises KeyboardInterrupt. A closing terminal may send SIGHUP twice,
+    so the other signals do not. One that is ignored, as under nohup, stays so.
     """
     stop = threading.Event()
 
-    def handle(_number: int, _frame: object) -> None:
-        if stop.is_set():
+    def handle(number: int, _frame: object) -> None:
+        if stop.is_set() and number in _INSISTENT_SIGNALS:
             raise KeyboardInterrupt
         stop.set()
 
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    others = (getattr(signal, f"SIG{name}", None) for name in _OTHER_SIGNALS)
+    fatal = [each for each in others if each and signal.getsignal(each) == signal.SIG_DFL]
+    before = {number: signal.signal(number, handle) for number in (*_INSISTENT_SIGNALS, *fatal)}
     try:
         yield stop
     finally:

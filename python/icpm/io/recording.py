@@ -1,204 +1,302 @@
-"""SigMF recordings, with antennas as interleaved channels, and raw cf32 files.
-
-The sigmf library maps or hashes a whole dataset, and refuses metadata that is short of the
-schema. A link streams, and needs only a few core fields, so it reads and writes those itself.
-"""
+"""Reading samples from SigMF recordings and archives, I/Q WAV files, raw files and pipes."""
 
 from __future__ import annotations
 
 import contextlib
-import json
+import io
 import os
-import re
+import stat
 import weakref
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import numpy as np
 
-from icpm.coding.streams import Streams
-from icpm.errors import InputError, check_integer, check_number, quote
-from icpm.files import PathLike, check_writable, replacing, write_text, writing
-from icpm.phy.ostbc import MAX_RX_ANTENNAS
-from icpm.version import __version__
+from icpm.errors import InputError
+from icpm.files import PathLike
+from icpm.io import archive, wav
+from icpm.io.contents import Contents, contents_by_name
+from icpm.io.datatypes import CF32, Datatype, guess_datatype, parse_datatype
+from icpm.io.metadata import DATA_SUFFIX, META_SUFFIX, Metadata, recording_paths
+from icpm.io.pipes import STANDARD, PipeReader, open_input
 
-_DATA, _META = ".sigmf-data", ".sigmf-meta"
-_DATATYPE = re.compile(r"c(?:(f32|f64|[iu]16|[iu]32)_(le|be)|([iu]8)(?:_le|_be)?)")
-_MAX_META_BYTES = 1 << 26
-
-
-def recording_paths(path: PathLike) -> tuple[Path, Path]:
-    """The data file and the metadata file, for the name of either or for their common stem."""
-    name = os.path.expanduser(path)
-    stem = name.rpartition(".")[0] if name.endswith((_DATA, _META)) else name
-    if not os.path.basename(stem):
-        raise InputError(f"{quote(name)} names no recording; give one, as in sigmf:capture")
-    return Path(stem + _DATA), Path(stem + _META)
-
-
-class RecordingWriter:
-    """Writes cf32_le. Both files appear, or replace older ones, only on `commit`.
-
-    What is written after that is appended, for a flowgraph also stops whenever it is locked.
-    """
-
-    def __init__(self, path: PathLike, sample_rate: float, frequency: float | None = None) -> None:
-        self._data_path, self._meta_path = map(check_writable, recording_paths(path))
-        self._sample_rate, self._frequency = sample_rate, frequency
-        self._pending = contextlib.ExitStack()
-        self._file: Any = None
-        self._channels, self._committed = 0, False
-
-    def write(self, samples: Streams) -> None:
-        """Append [antenna, sample]."""
-        self._channels = len(samples)
-        with writing(self._data_path):
-            if self._file is None:
-                path = self._data_path
-                if not self._committed:
-                    path = self._pending.enter_context(replacing(path))
-                self._file = self._pending.enter_context(path.open("ab"))
-            self._file.write(np.stack(list(samples), axis=1).astype("<c8", copy=False).data)
-
-    def commit(self) -> None:
-        if self._file is None:
-            return
-        self._file = None
-        with writing(self._data_path):
-            self._pending.close()
-        self._committed = True
-        overall = {
-            "core:datatype": "cf32_le",
-            "core:version": "1.0.0",
-            "core:num_channels": self._channels,
-            "core:sample_rate": self._sample_rate,
-            "core:recorder": f"gr-icpm {__version__}",
-        }
-        capture = {"core:frequency": self._frequency} if self._frequency else {}
-        captures = [{"core:sample_start": 0, **capture}]
-        document = {"global": overall, "captures": captures, "annotations": []}
-        with writing(self._meta_path):
-            write_text(self._meta_path, json.dumps(document, indent=2) + "\n")
-
-    def abandon(self, error: Exception) -> None:
-        """Leave the files as they were before."""
-        self._file = None
-        with contextlib.suppress(OSError):
-            self._pending.__exit__(type(error), error, None)
+# So much is looked at to tell a type by its statistics, and no header in a pipe may be longer.
+_GLANCE_BYTES = 1 << 15
+_MAX_HEADER_BYTES = 1 << 20
+_PACKED = {b"\x1f\x8b\x08": "gzip", b"\xfd7zXZ": "xz", b"(\xb5/\xfd": "zstd", b"PK\x03\x04": "zip"}
 
 
 class RecordingReader:
-    """Reads any complex SigMF type. A file with no metadata is cf32_le in `antennas` channels."""
+    """Streams a recording of any kind, which it tells by its metadata, its header or its name.
 
-    def __init__(self, path: PathLike, antennas: int | None = None) -> None:
-        self.path, meta_path = _find(path)
+    Failing those, the type is guessed from the first samples. A pipe is not touched until `read`,
+    so what its header says is known only once samples have come.
+
+    Args:
+        path: The file, either file of a SigMF recording or their stem, or "-" for standard input.
+        antennas: How many are interleaved. By default what the recording says, or else 1.
+        datatype: SigMF's name for the samples' type, which overrides the recording's.
+
+    Attributes:
+        name: What to call it in a message.
+        paths: The files that it reads.
+        contents: What is known of its layout.
+        frequency: The centre frequency of the samples last read, in Hz, or None.
+        position: How many samples have been read.
+        gaps: How many times the metadata has said that the recorder lost samples.
+        spare_bytes: The length of a last sample that was cut off, and is left out.
+        first_bytes: The first stretch of samples as it is stored.
+
+    >>> np.array([192, 128, 0, 64], np.uint8).tofile("capture.cu8")
+    >>> RecordingReader("capture.cu8").read(100)
+    array([[ 0.5+0.j , -1. -0.5j]], dtype=complex64)
+    """
+
+    def __init__(self, path: PathLike, antennas: int | None = None, datatype: str = "") -> None:
+        self._given_type = parse_datatype(datatype) if datatype else None
         self.antennas = antennas or 1
-        self.sample_rate: float | None = None
-        self._component = np.dtype("<f4")
-        self._header_bytes = self._trailing_bytes = 0
+        self.path, meta_path = (Path(STANDARD), None) if path == STANDARD else _find(path)
+        self.name = "standard input" if path == STANDARD else str(self.path)
+        self._metadata: Metadata | None = None
+        self._described_in = self.name
         if meta_path is not None:
-            try:
-                self._apply(_load(meta_path), meta_path)
-            except InputError as error:
-                raise InputError(f"{meta_path}: {error}") from None
-        if antennas not in (None, self.antennas):
+            self._described_in = str(meta_path)
+            with _naming(meta_path), meta_path.open("rb") as file:
+                self._metadata = Metadata(file)
+            if self._metadata.dataset:
+                self.path = meta_path.parent / self._metadata.dataset
+            if not os.path.exists(self.path):
+                raise InputError(f"the samples are missing: there is no file {self.path}")
+            self.name = str(self.path)
+        self.paths = (self.path,) if meta_path is None else (self.path, meta_path)
+        self.contents = contents_by_name(self.path)
+        self.spare_bytes, self.first_bytes = 0, b""
+        self._pipe: PipeReader | None = None
+        self._is_described = False
+        with _naming(self.name):
+            descriptor = open_input(STANDARD if path == STANDARD else self.path)
+        if stat.S_ISREG(os.fstat(descriptor).st_mode):
+            self._open_file(os.fdopen(descriptor, "rb"), antennas)
+        else:
+            self._pipe, self._expected_antennas = PipeReader(descriptor), self.antennas
+            if self._metadata is not None:
+                self._describe(io.BytesIO(), None, antennas)
+        self._start_over()
+
+    @property
+    def is_pipe(self) -> bool:
+        """Whether the samples come as they are written, and only once."""
+        return self._pipe is not None
+
+    @property
+    def datatype(self) -> Datatype:
+        """The type as which the samples are read."""
+        return self.contents.datatype or CF32
+
+    @property
+    def sample_rate(self) -> float | None:
+        """The rate that the recording states, in Hz."""
+        return self.contents.sample_rate
+
+    @property
+    def warning(self) -> str:
+        """What is wrong with a recording that can still be read; empty if nothing is."""
+        if self.contents.warning:
+            return f"{self.name}: {self.contents.warning}"
+        if self.spare_bytes:
+            return f"{self.name} ends within a sample; it may have been cut short"
+        return ""
+
+    @property
+    def _sample_bytes(self) -> int:
+        return self.antennas * self.datatype.sample_bytes
+
+    def _open_file(self, file: IO[bytes], antennas: int | None) -> None:
+        weakref.finalize(self, file.close)
+        self._file, size = file, os.fstat(file.fileno()).st_size
+        with _naming(self.name):
+            start = os.pread(file.fileno(), 512, 0)
+            if self._metadata is None and (
+                archive.is_archive(start) or self.name.endswith(archive.SUFFIXES)
+            ):
+                self._metadata, self._file, size = archive.open_archive(file)
+        self._describe(self._file, size, antennas)
+        last = self.contents.captures[-1]
+        last_bytes = size if last.size is None else last.size
+        self.spare_bytes = last_bytes % self._sample_bytes
+        if len(self.contents.captures) == 1 and last_bytes < self._sample_bytes:
+            raise InputError(f"{self.name} holds no samples; record it again")
+
+    def _describe(self, file: IO[bytes], size: int | None, antennas: int | None) -> None:
+        """Settle `contents`, given a whole file of `size` bytes or else the start of a pipe."""
+        with _naming(self._described_in):
+            if self._metadata is not None:
+                contents = self._metadata.contents(size, self._given_type)
+            else:
+                contents = self._by_header_or_name(file, size)
+        if antennas and contents.antennas not in (None, antennas):
+            unit = "I/Q pairs" if self._metadata is None else "channels"
             raise InputError(
-                f"{meta_path} has {self.antennas} channels, not {antennas}; "
+                f"{self._described_in} has {contents.antennas} {unit}, not {antennas}; "
                 "expect one antenna for each"
             )
-        self._open()
+        if self._given_type is not None:
+            contents = replace(contents, datatype=self._given_type, origin="`datatype`")
+        self.contents, self.antennas = contents, contents.antennas or self.antennas
+        self._is_described = True
 
-    def _apply(self, document: Any, meta_path: Path) -> None:
-        overall = document.get("global") if isinstance(document, dict) else None
-        if not isinstance(overall, dict):
-            raise InputError('there is no "global" object; this is not SigMF metadata')
-        self._component = _component_type(overall.get("core:datatype"))
+    def _by_header_or_name(self, file: IO[bytes], size: int | None) -> Contents:
+        named = contents_by_name(self.path)
+        file.seek(0)
+        start = file.read(_GLANCE_BYTES)
+        if wav.is_wav(start):
+            contents = wav.read_header(file, size)
+            (capture,) = contents.captures
+            frequency = capture.frequency or named.captures[0].frequency
+            return replace(contents, captures=(replace(capture, frequency=frequency),))
+        if named.datatype or self._given_type:
+            return named
+        _check_is_raw(start, self.path)
+        if size is not None and size > 2 * _GLANCE_BYTES:  # a recording may open with silence
+            file.seek(size // 16 * 8)
+            start += file.read(_GLANCE_BYTES)
+        guess = guess_datatype(start)
+        return replace(named, datatype=guess or CF32, origin="a guess" if guess else "default")
 
-        def whole(fields: dict[str, Any], key: str, least: int, most: int) -> int:
-            return check_integer(key, fields.get(key, least), least, most)
+    def _describe_pipe(self, pipe: PipeReader, timeout_s: float | None) -> bool:
+        """Whether enough has come to tell what the pipe carries."""
+        needed = 12 if self.contents.datatype or self._given_type else _GLANCE_BYTES
+        while pipe.wait_for(needed, timeout_s):
+            try:
+                self._describe(io.BytesIO(pipe.waiting), None, self._expected_antennas)
+            except wav.HeaderCutShort:
+                if pipe.ended or needed > _MAX_HEADER_BYTES:
+                    raise
+                needed = len(pipe.waiting) + 1
+            else:
+                self._start_over()
+                return True
+        return False
 
-        self.antennas = whole(overall, "core:num_channels", 1, MAX_RX_ANTENNAS)
-        self._trailing_bytes = whole(overall, "core:trailing_bytes", 0, 1 << 62)
-        captures = document.get("captures")
-        if isinstance(captures, list) and captures and isinstance(captures[0], dict):
-            self._header_bytes = whole(captures[0], "core:header_bytes", 0, 1 << 62)
-        if rate := overall.get("core:sample_rate"):
-            self.sample_rate = check_number("core:sample_rate", rate, 0, 1e15)
-        if (name := overall.get("core:dataset")) is not None:
-            if not isinstance(name, str) or os.path.basename(name) != name or "\0" in name:
-                raise InputError(f"core:dataset is {quote(name)}; give a file name with no folder")
-            self.path = meta_path.parent / name
+    def rewind(self) -> None:
+        """Go back to the first sample. A pipe goes on from where it is."""
+        if self._pipe is None:
+            self._start_over()
 
-    def _open(self) -> None:
-        if not self.path.is_file():
-            raise InputError(f"the samples are missing: there is no file {self.path}")
-        try:
-            self._file = self.path.open("rb")
-        except OSError as error:
-            raise InputError(f"cannot read {self.path}: {error.strerror}") from None
-        weakref.finalize(self, self._file.close)
-        size = self.path.stat().st_size - self._header_bytes - self._trailing_bytes
-        #: A recording that was cut off may end within a sample, which is left out.
-        self.samples, self.spare_bytes = divmod(size, 2 * self._component.itemsize * self.antennas)
-        if self.samples <= 0:
-            raise InputError(f"{self.path} holds no samples; record it again")
-        self._file.seek(self._header_bytes)
-        self.position = 0
+    def _start_over(self) -> None:
+        self.position = self.gaps = self._capture = self._byte = 0
+        self.frequency = self.contents.captures[0].frequency
 
-    def read(self, count: int) -> np.ndarray:
-        """The next samples, `count` or fewer, as complex64 [antenna, sample] with full scale 1."""
-        kind, width = self._component, 2 * self.antennas
-        raw = self._file.read(min(count, self.samples - self.position) * width * kind.itemsize)
-        count = len(raw) // (width * kind.itemsize)
-        self.position += count
-        with np.errstate(all="ignore"):
-            values = np.frombuffer(raw, kind, count * width).astype(np.float32, copy=False)
-        if kind.kind != "f":
-            half_range = np.float32(1 << 8 * kind.itemsize - 1)
-            values = values / half_range - np.float32(kind.kind == "u")
-        return values.view(np.complex64).reshape(count, self.antennas).T
+    def read(self, count: int, timeout_s: float | None = None) -> np.ndarray | None:
+        """The next samples, `count` or fewer and all of one capture, with full scale at 1.
+
+        Returns:
+            complex64 [antenna, sample], which is empty at the end. None if a pipe has been silent
+            for `timeout_s` seconds.
+        """
+        pipe = self._pipe
+        if pipe is not None and not (self._is_described or self._describe_pipe(pipe, timeout_s)):
+            return None
+        first, size = self._next_stretch(count * self._sample_bytes)
+        with _naming(self.name):
+            raw = self._fetch(first, size) if pipe is None else self._take(first, size, timeout_s)
+        if raw is None:
+            return None
+        self.first_bytes = self.first_bytes or raw[:_GLANCE_BYTES]
+        samples = self.datatype.decode(raw, self.antennas)
+        self.position += samples.shape[1]
+        return samples
+
+    def _next_stretch(self, most: int) -> tuple[int, int]:
+        """The first byte and the size of what to read next."""
+        captures = self.contents.captures
+        while True:
+            capture = captures[self._capture]
+            first = max(self._byte, capture.first_byte)
+            left = most if capture.size is None else capture.first_byte + capture.size - first
+            if left >= self._sample_bytes or self._capture + 1 == len(captures):
+                self.frequency = capture.frequency
+                return first, self._whole(min(left, most))
+            self._capture += 1
+            self.gaps += captures[self._capture].follows_gap
+
+    def _whole(self, size: int) -> int:
+        return size - size % self._sample_bytes
+
+    def _fetch(self, first: int, size: int) -> bytes:
+        self._file.seek(first)
+        raw = self._file.read(size)
+        raw = raw[: self._whole(len(raw))]
+        self._byte = first + len(raw)
+        return raw
+
+    def _take(self, first: int, size: int, timeout_s: float | None) -> bytes | None:
+        pipe = self._pipe
+        assert pipe is not None
+        while self._byte < first and not (pipe.ended and not pipe.waiting):
+            if not pipe.wait_for(1, timeout_s):
+                return None
+            self._byte += len(pipe.take(first - self._byte))
+        if not pipe.wait_for(self._sample_bytes, timeout_s):
+            return None
+        raw = pipe.take(self._whole(min(size, len(pipe.waiting))))
+        self._byte += len(raw)
+        if not raw:
+            self.spare_bytes = len(pipe.waiting)
+        return raw
+
+
+@contextlib.contextmanager
+def _naming(name: object) -> Iterator[None]:
+    try:
+        with archive.naming_damage():
+            yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+
+
+def _check_is_raw(start: bytes, path: Path) -> None:
+    if path.suffix.lower() == ".wav" and start:
+        raise InputError("it has no WAV header; if it holds raw samples, give their `datatype`")
+    if archive.is_archive(start):
+        raise InputError("a SigMF archive cannot be read from a pipe; name its file")
+    for magic, packer in _PACKED.items():
+        if start.startswith(magic):
+            raise InputError(f"it is packed with {packer}; unpack it, if need be into a pipe")
 
 
 def _find(path: PathLike) -> tuple[Path, Path | None]:
     """The data file, and the metadata if there is any."""
     given, (data, meta) = Path(os.path.expanduser(path)), recording_paths(path)
-    if meta.is_file():
-        return (given if given != meta and given.is_file() and not data.exists() else data), meta
-    if given.suffix == ".sigmf" and given.is_file():
-        raise InputError(f"{given} is a SigMF archive; unpack it first with: tar xf")
-    for raw in (given, data):
-        if raw.is_file() and given != meta:
-            return raw, None
+
+    def holds_samples(file: Path) -> bool:
+        return file != meta and os.path.exists(file) and not os.path.isdir(file)
+
+    if os.path.isfile(meta):
+        return (given if holds_samples(given) and not os.path.exists(data) else data), meta
+    if holds_samples(given):
+        return given, _sidecar(given)
+    for file in (data, Path(f"{given}.sigmf")):
+        if holds_samples(file):
+            return file, None
     raise InputError(f"there is no recording {given}: neither {meta.name} nor a raw file is there")
 
 
-def _load(meta_path: Path) -> Any:
+def _sidecar(data: Path) -> Path | None:
+    """side.sigmf-meta for side.cu8, unless it describes another file."""
+    meta = data.with_suffix(META_SUFFIX)
+    if data.name.endswith(archive.SUFFIXES) or not os.path.isfile(meta):
+        return None
+    has_own_data = os.path.exists(data.with_suffix(DATA_SUFFIX))
     try:
-        with meta_path.open("rb") as file:
-            text = file.read(_MAX_META_BYTES + 1)
-        if len(text) > _MAX_META_BYTES:
-            raise InputError(f"it is over {_MAX_META_BYTES >> 20} MiB; remove the annotations")
-        try:
-            return json.loads(text)
-        except UnicodeDecodeError:  # a code page can only have touched text that is not used here
-            return json.loads(text.decode("latin-1"))
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror})") from None
+        with _naming(meta), meta.open("rb") as file:
+            dataset = Metadata(file).dataset
     except InputError:
+        if has_own_data:
+            return None
         raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"is not valid JSON ({error}); mend it, or remove it to have the data read as cf32_le"
-        ) from None
-
-
-def _component_type(datatype: object) -> np.dtype:
-    """The type of I and of Q."""
-    match = _DATATYPE.fullmatch(str(datatype).strip().lower())
-    if match is None:
-        raise InputError(
-            f"core:datatype is {quote(datatype)}; the link needs complex samples, such as "
-            "cf32_le, ci16_le, ci8 or cu8"
-        )
-    name = match[1] or match[3]
-    return np.dtype(f"{'>' if match[2] == 'be' else '<'}{name[0]}{int(name[1:]) // 8}")
+    return meta if dataset == data.name or not (dataset or has_own_data) else None

@@ -136,17 +136,16 @@ class Receiver:
             return f"the transmitter uses {self._mismatch}"
         return "" if self.complete else self.frames.advice
 
-    def failure(self) -> str:
-        """Why the sink is not complete, and what is missing."""
-        return "; ".join(
-            filter(None, [self.problem or self._likely_cause(), self.sink.shortfall()])
-        )
+    def failure(self, cause: str = "") -> str:
+        """Why the sink is not complete, or a better `cause`; and what is missing."""
+        cause = cause or self.problem or self._likely_cause()
+        return "; ".join(filter(None, [cause, self.sink.shortfall()]))
 
     def _likely_cause(self) -> str:
         if self.latest is None and self.frames.bad_headers:
-            return "preambles were heard but no header: the signal is too weak, or `stbc` differs"
+            return "preambles were heard but no header: the signal is too weak or distorted"
         if self.latest is None:
-            return "no frame was heard: check the signal, the frequency, `sps` and `stbc`"
+            return "no frame was heard: check the signal, the frequency and the symbol rate"
         whole = self._counts["frames"] - self._cut_frames - self._queue.shed
         lost = self._counts["frames_lost"] + self._queue.shed
         return self.sink.likely_cause(Reception(whole, lost, self._snr_db()))
@@ -190,6 +189,8 @@ def summarise(status: Mapping[str, Any], progress: str) -> str:
     if status["mirrored"]:
         parts.append("spectrum mirrored")
     parts.append(f"{status['frames']} frames, {status['frames_lost']} lost")
+    if status.get("overflows"):
+        parts.append(f"{status['overflows']} overflows")
     if status["frames_shed"]:
         parts.append(f"{status['frames_shed']} shed")
     return "; ".join(filter(None, [", ".join(filter(None, [*parts, progress])), status["problem"]]))

@@ -10,7 +10,7 @@ from icpm.blocks.runtime.buffers import (
     items_of_width,
     set_buffer_items,
 )
-from icpm.blocks.runtime.flushing import Flushing, PaddingBlock
+from icpm.blocks.runtime.flushing import EndWatcher, Flushing, PaddingBlock
 from icpm.blocks.runtime.gateway import copy_into
 from icpm.blocks.runtime.grouped import Fused, GroupBlock, Rate
 from icpm.blocks.runtime.hierarchy import Flowgraph, Hierarchy, connect_ports
@@ -20,6 +20,7 @@ __all__ = [
     "DEFAULT_BUFFER_ITEMS",
     "WORK_DONE",
     "Block",
+    "EndWatcher",
     "Flowgraph",
     "Flushing",
     "Fused",
