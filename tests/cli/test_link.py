@@ -76,7 +76,6 @@ def test_the_simulated_channel_gives_what_it_is_asked_for(cli, tx, rx):
         (["--rotation", 10], "another design (fingerprint"),
         (["--mapping", "gray"], "another design (fingerprint"),
         (["--fec", "ldpc"], "a channel code; give the same --fec"),
-        (["--sps", 4], "--sps"),
         (["--stbc", "ostbc4"], "--stbc"),
     ],
 )

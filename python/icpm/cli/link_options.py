@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from icpm.cli.options import Decorator, bundle, choice
+from icpm.cli.options import Decorator, bundle, choice, code_rate_option
 from icpm.errors import InputError, quote
 from icpm.fec.registry import FEC_NAMES
 from icpm.io.endpoints import PLACES, Endpoint
@@ -96,6 +96,7 @@ settings_options = bundle(
             metavar="|".join([*FEC_NAMES, "ALIST"]),
             help="Channel code for each message: built in, or an alist file.",
         ),
+        "code_rate": code_rate_option,
         "sps": sps_option,
         "waveform": click.option(
             "--waveform", type=choice(list(WAVEFORMS)), help="OFDM is for channels with echoes."
