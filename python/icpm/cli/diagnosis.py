@@ -23,10 +23,9 @@ _PACKAGES = {
     "numba": ("numba", ""),
     "yaml": ("pyyaml", ""),
     "rich": ("rich", ""),
-    "scipy": ("scipy", "error curves"),
+    "scipy": ("scipy", "error curves and the link"),
     "pysat": ("python-sat", "searches"),
     "matplotlib": ("matplotlib", "plots"),
-    "sigmf": ("sigmf", "SigMF recordings"),
     "zmq": ("pyzmq", "the ZMQ link"),
 }
 _BLOCK_PATHS = """
