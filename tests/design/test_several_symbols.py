@@ -10,7 +10,7 @@ import icpm
 from icpm.coding import gf2
 from icpm.coding.problem import Problem, Receiver
 from icpm.design.budget import Budget
-from icpm.design.codes.bases import Judge, dedicate, sums_of
+from icpm.design.codes.bases import HammingObjective, sums_of, systematic_basis
 from support.families import random_spread_scheme
 
 
@@ -104,11 +104,11 @@ def test_an_objective_for_one_symbol_is_refused():
 @pytest.mark.parametrize("seed", range(8))
 def test_the_first_demand_reaches_singletons_bound_without_a_solver(seed):
     scheme = random_spread_scheme(np.random.default_rng(seed), 24, 18)
-    judge = Judge(icpm.Scenario(scheme.problem, modulation="bpsk"))
-    sums = dedicate(judge, sums_of(scheme.code), Budget())
+    scorer = HammingObjective(icpm.Scenario(scheme.problem, modulation="bpsk"))
+    sums = systematic_basis(scorer, sums_of(scheme.code), Budget())
     interference = scheme.code.interference(scheme.problem, scheme.problem.demands[0])
     assert gf2.rank(sums) == gf2.rank(sums + sums_of(scheme.code)) == 18
-    assert judge.score(sums, Budget())[0] == 18 - len(interference)
+    assert scorer.score(sums, Budget())[0] == 18 - len(interference)
 
 
 def test_64_messages_get_a_valid_design_and_an_honest_gap():

@@ -5,7 +5,7 @@ errs with probability ∫ min(f0, f1) / (number of points), whatever shape its r
 
 The plane is scaled so that the noise is CN(0, 1), and covered with square tiles wherever both
 halves are in reach. On a tile, f0 and f1 are matrix products, because a Gaussian is separable.
-The trapezoid rule is all but exact for Gaussians; its only error comes from the crease along the
+The trapezoid rule is all but exact for Gaussians; its only error comes from the kink along the
 decision boundary, and that is subtracted wherever a grid line crosses it.
 """
 
@@ -79,11 +79,11 @@ def _likelihoods(
             points = tree.data[tree.query(unscaled, range(1, count + 1))[1]]
     offsets = centres[:, None] - points * scales[:, None, None]
     grid = (np.arange(_CELLS + 1) - (_CELLS - 1) / 2) * _STEP
-    across, up = (
+    along_i, along_q = (
         np.exp(np.maximum(_LIFT - (offsets[..., axis, None] + grid) ** 2, -_LIFT))
         for axis in range(2)
     )
-    return across.transpose(0, 2, 1) @ up
+    return along_i.transpose(0, 2, 1) @ along_q
 
 
 def _sum_of_minimum(f0: np.ndarray, f1: np.ndarray) -> np.ndarray:

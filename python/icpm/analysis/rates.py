@@ -60,7 +60,7 @@ def decoded_first(
     ]
     decoded: list[Sum] = []
     while True:
-        known = [*demand.receiver.knows, *decoded]
+        known: list[int | Sum] = [*demand.receiver.knows, *decoded]
         for terms in waiting:
             needed = max(rates[message - 1] for message in terms)
             if information.between([terms], known, snr_db) > max(needed - _SLACK, 0):
@@ -107,7 +107,8 @@ def joint_rate(
     with_wanted, without_wanted = np.empty((2, len(subsets)))
     for subset in subsets:
         unknown = [message for bit, message in enumerate(others) if subset >> bit & 1]
-        known = [*demand.receiver.knows, *first, *(m for m in others if m not in unknown)]
+        known: list[int | Sum] = [*demand.receiver.knows, *first]
+        known += [message for message in others if message not in unknown]
         carried = sum(rates[message - 1] for message in unknown)
         with_wanted[subset] = information.remaining(known, snr_db) - carried
         without_wanted[subset] = information.remaining([*known, demand.message], snr_db) - carried

@@ -63,9 +63,9 @@ def mutual_information(
     points = [
         demand_rates(information, [each] * len(own_snrs), rates) for each in snr_values(snr_db)
     ]
-    is_list = isinstance(snr_db, Iterable) and not isinstance(snr_db, str)
-    is_one = len(points) == 1 and not (is_list and getattr(snr_db, "ndim", 1))
-    return points[0] if is_one else _as_curves(points)
+    is_single = isinstance(snr_db, str) or not isinstance(snr_db, Iterable)
+    is_single |= getattr(snr_db, "shape", None) == ()
+    return points[0] if is_single and len(points) == 1 else _as_curves(points)
 
 
 def _by_demand(

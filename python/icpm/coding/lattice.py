@@ -1,4 +1,4 @@
-"""The lattice of a code over Z_M: all integer vectors that are a codeword modulo M."""
+"""The lattice of a code over Z_M (Construction A): all vectors that are a codeword modulo M."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from icpm.compiled import kernel
 
 @kernel
 def triangular_basis(rows: np.ndarray, ring: int) -> np.ndarray:
-    """An upper-triangular basis of the lattice of the code that `rows` generate.
+    """An upper-triangular (Hermite) basis of the lattice of the code that `rows` generate.
 
     Each diagonal entry divides `ring`. Once the coordinates before i are chosen, coordinate i of a
     lattice point is so fixed modulo basis[i, i], which lets a search go one coordinate at a time.
@@ -35,7 +35,7 @@ def triangular_basis(rows: np.ndarray, ring: int) -> np.ndarray:
 def shortest_norm(basis: np.ndarray, ring: int, tests: np.ndarray, limit: int, enough: int) -> int:
     """The least |x|² below `limit` of a lattice point with x · `tests` ≠ 0 mod `ring`, or `limit`.
 
-    The search stops early at a norm of `enough` or less.
+    This is Schnorr and Euchner's enumeration. It stops early at a norm of `enough` or less.
     """
     size = len(basis)
     # partial[i] is the point built from the first i rows, and norm[i] that of its first i entries.

@@ -60,6 +60,7 @@ def count_masked_errors(sent: np.ndarray, decoded: np.ndarray, mask: int) -> int
     errors = 0
     for time in range(min(len(sent), len(decoded))):
         bits = np.uint8((sent[time] ^ decoded[time]) & np.uint8(mask))
+        # A population count in parallel: pairs of bits, then fours, then the byte.
         bits = np.uint8(bits - ((bits >> 1) & 0x55))
         bits = np.uint8((bits & 0x33) + ((bits >> 2) & 0x33))
         errors += np.uint8((bits + (bits >> 4)) & 0x0F)

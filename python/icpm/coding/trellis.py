@@ -1,8 +1,10 @@
 """The minimal trellis of what one demand sees of a binary code.
 
-A path spells the coded bits of one member of the effective set, less the side information, and
-ends in state 0 or 1: the wanted bit. The trellis has at most about 2^min(k, N − k) states for an
-effective set of 2^k members, so it reaches codes that are far too long to list.
+The branch labels along a path are the coded bits of one member of the effective set, less the side
+information. A path ends in state 0 or 1, which is the wanted bit.
+
+The trellis has at most about 2^min(k, N − k) states for an effective set of 2^k members, so it
+reaches codes that are far too long to list.
 """
 
 from __future__ import annotations
@@ -26,7 +28,7 @@ class TrellisTooLargeError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """One step: state s is reached from `sources[s, e]` by an edge that spells `bits[s, e]`.
+    """One step: state s is reached from `sources[s, e]` by a branch labelled `bits[s, e]`.
 
     `position` is a coded bit, counted from 0 for y1; from N on, it is one of the `extra` messages.
     """
@@ -45,7 +47,7 @@ def build_trellis(
 ) -> list[Section]:
     """The sections that bear on `demand`, or with `whole` those of the whole effective set.
 
-    Paths also spell the values of the `extra` messages.
+    Paths also carry the values of the `extra` messages.
     """
     length = code.length
     columns = [*code.sums, *((message,) for message in extra), (demand.message,)]
@@ -81,7 +83,7 @@ def weight_counts(sections: Sequence[Section]) -> np.ndarray:
 
 def least_weight(sections: Sequence[Section]) -> tuple[int, int]:
     """The fewest coded bits in which members with different wanted bits differ, and how often."""
-    # Unlike `weight_counts`, this carries one weight a state, which searches can afford.
+    # The Viterbi algorithm, counting ties. It carries one weight a state, unlike `weight_counts`.
     weights, counts = np.zeros(1, np.int64), np.ones(1)
     for section in sections:
         reached = weights[section.sources] + section.bits
@@ -100,7 +102,10 @@ def _connected(rows: Sequence[int], support: int) -> list[int]:
 
 
 def _shortest_spans(rows: list[int]) -> list[int]:
-    """From rows that all end in different places, a basis whose rows also start so."""
+    """The trellis-oriented generator matrix: no two rows start, or end, in the same place.
+
+    The given rows already end in different places.
+    """
     by_start: dict[int, int] = {}
     for row in sorted(rows):
         while row & -row in by_start:

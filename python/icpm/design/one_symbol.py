@@ -1,4 +1,4 @@
-"""Designing for PSK and QAM: a contest between lengths and angles, in rounds of growing work."""
+"""Designing for PSK and QAM: a search for each length and angle, in rounds of growing work."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ import numpy as np
 from icpm.design.budget import Budget, Watch, rounds
 from icpm.design.floors import check_floors
 from icpm.design.mappings.geometry import Geometry
-from icpm.design.result import SHARE_NOTE, Design
+from icpm.design.result import BETTER_MAPPING_NOTE, SHARE_NOTE, Design
 from icpm.design.search.choices import Choices
-from icpm.design.search.contender import Contender, Score
+from icpm.design.search.constellation_search import ConstellationSearch, Score
 from icpm.design.search.rotation import candidate_angles
 from icpm.design.specification import Specification
 from icpm.phy.scheme import Scheme
@@ -25,59 +25,59 @@ def design_one_symbol(specification: Specification, watch: Watch, quick: bool) -
     """The first round is all of a `quick` search. Later ones change a design only to improve it."""
     pinned = specification.pinned_scheme()
     if pinned is not None:
-        return _judge(pinned, specification, watch, quick)
-    contest, first = _Contest(specification), None
+        return _assess(pinned, specification, watch, quick)
+    designer, first = _Designer(specification), None
     for number, budget in enumerate(rounds(watch, quick)):
-        contest.play(budget)
-        if number == 0 and contest.entered and not watch.fired:
-            first = contest.winner.scheme
-        if contest.proven or contest.choices.hopeless:
+        designer.improve(budget)
+        if number == 0 and designer.started and not watch.fired:
+            first = designer.leader.scheme
+        if designer.proven or designer.choices.infeasible:
             break
-    if watch.fired and contest.entered and not contest.proven:
-        contest.winner.search.polish(Budget(_POLISH_WORK))
-    design = contest.design()
-    check_floors(design, specification, certain=contest.floors_proven)
+    if watch.fired and designer.started and not designer.proven:
+        designer.leader.search.polish(Budget(_POLISH_WORK))
+    design = designer.design()
+    check_floors(design, specification, certain=designer.floors_proven)
     if quick or design.scheme == first:
         return design
     return dataclasses.replace(design, notes=(*design.notes, SHARE_NOTE))
 
 
-def _judge(scheme: Scheme, specification: Specification, watch: Watch, quick: bool) -> Design:
+def _assess(scheme: Scheme, specification: Specification, watch: Watch, quick: bool) -> Design:
     """Compare a scheme in which nothing is open with the other mappings of its code."""
-    contest = _Contest(dataclasses.replace(specification, mapping=None), break_ties=False)
+    designer = _Designer(dataclasses.replace(specification, mapping=None), break_ties=False)
     rows = np.array(specification.codes[0].rows, np.int16)
     for budget in rounds(watch, quick):
-        contest.play(budget)
-        score = contest.winner.score_of(rows, np.array(scheme.mapping), Budget())
-        if score >= contest.ceiling or score < contest.winner.score:
+        designer.improve(budget)
+        score = designer.leader.score_of(rows, np.array(scheme.mapping), Budget())
+        if score >= designer.ceiling or score < designer.leader.score:
             break
-    scope = contest.choices.scope([scheme.code.length])
-    if score >= contest.ceiling:
+    scope = designer.choices.scope([scheme.code.length])
+    if score >= designer.ceiling:
         return Design(scheme, True, scope)
-    notes = ("A better mapping exists; remove `mapping` to get it.",) * (
-        score < contest.winner.score
-    )
-    return Design(scheme, False, scope, contest.winner.gap(score, contest.ceiling), notes=notes)
+    notes = (BETTER_MAPPING_NOTE,) if score < designer.leader.score else ()
+    return Design(scheme, False, scope, designer.leader.gap(score, designer.ceiling), notes=notes)
 
 
-class _Contest:
+class _Designer:
+    """Branch and bound over lengths and angles: one is searched only while it could still win."""
+
     def __init__(self, specification: Specification, break_ties: bool = True) -> None:
         self._specification, self._break_ties = specification, break_ties
         self.choices = Choices(specification)
         # An error rate can be lowest at any angle, so a grid is searched, which proves nothing.
         self._on_grid = specification.rotation == "auto" and specification.objective == "error-rate"
         #: By length and angle; None until there is work to spare for it.
-        self._contenders: dict[tuple[int, float], Contender | None] = {}
-        self._tied: tuple[Contender, Score] | None = None
+        self._searches: dict[tuple[int, float], ConstellationSearch | None] = {}
+        self._tied: tuple[ConstellationSearch, Score] | None = None
 
     @property
-    def entered(self) -> list[Contender]:
-        return [each for each in self._contenders.values() if each is not None]
+    def started(self) -> list[ConstellationSearch]:
+        return [each for each in self._searches.values() if each is not None]
 
     @property
-    def winner(self) -> Contender:
+    def leader(self) -> ConstellationSearch:
         """Of equals, the shortest and least rotated."""
-        return max(self.entered, key=lambda contender: contender.score)
+        return max(self.started, key=lambda candidate: candidate.score)
 
     @property
     def ceiling(self) -> Score:
@@ -85,44 +85,44 @@ class _Contest:
 
     def _ceiling_among(self, lengths: list[int]) -> Score:
         """What has not been searched is bounded only by the width of its constellation."""
-        ceilings = [each.ceiling for each in self.entered if each.geometry.length in lengths]
-        unsearched = {length for (length, _), each in self._contenders.items() if each is None}
+        ceilings = [each.ceiling for each in self.started if each.geometry.length in lengths]
+        unsearched = {length for (length, _), each in self._searches.items() if each is None}
         for length in unsearched.intersection(lengths):
             radius = np.abs(labelled_set(self._specification.modulation).points(length)).max()
-            ceilings.append(self.winner.ceiling_within(2 * float(radius)))
+            ceilings.append(self.leader.ceiling_within(2 * float(radius)))
         return max(ceilings)
 
     @property
     def proven(self) -> bool:
-        return bool(self.entered) and self.choices.settled and self.winner.score >= self.ceiling
+        return bool(self.started) and self.choices.settled and self.leader.score >= self.ceiling
 
     @property
     def floors_proven(self) -> bool:
         """Whether no scheme does better on the floors."""
-        count = len(self.winner.objective.floors)
-        return self.winner.score[:count] >= self.ceiling[:count]
+        count = len(self.leader.objective.floors)
+        return self.leader.score[:count] >= self.ceiling[:count]
 
-    def play(self, budget: Budget) -> None:
-        self.choices.improve(budget.share(0.5 if self.entered else 0.7))
+    def improve(self, budget: Budget) -> None:
+        self.choices.improve(budget.share(0.5 if self.started else 0.7))
         if not self.choices.ready:
             return
-        self._contenders = {key: self._contenders.get(key) for key in self._keys()}
-        best = self.winner.score if self.entered else ()
+        self._searches = {key: self._searches.get(key) for key in self._keys()}
+        best = self.leader.score if self.started else ()
         open_keys = [
             key
-            for key, contender in self._contenders.items()
-            if contender is None or contender.ceiling > best
+            for key, candidate in self._searches.items()
+            if candidate is None or candidate.ceiling > best
         ]
         for done, key in enumerate(open_keys):
-            if budget.exhausted and self.entered:
+            if budget.exhausted and self.started:
                 break
             share = budget.share(min(1, 2 / (len(open_keys) - done + 1)))
-            contender = self._contenders[key] = self._contenders[key] or self._enter(*key, share)
-            contender.improve(share)
-        winner = self.winner
-        if self._break_ties and self._tied != (winner, winner.score):
-            winner.break_ties(Budget(_TIE_WORK, budget.watch))
-            self._tied = (winner, winner.score)
+            candidate = self._searches[key] = self._searches[key] or self._start(*key, share)
+            candidate.improve(share)
+        leader = self.leader
+        if self._break_ties and self._tied != (leader, leader.score):
+            leader.break_ties(Budget(_TIE_WORK, budget.watch))
+            self._tied = (leader, leader.score)
 
     def _keys(self) -> list[tuple[int, float]]:
         problem, rotation = self._specification.problem, self._specification.rotation
@@ -136,17 +136,17 @@ class _Contest:
             )
         ]
 
-    def _enter(self, length: int, angle: float, budget: Budget) -> Contender:
+    def _start(self, length: int, angle: float, budget: Budget) -> ConstellationSearch:
         geometry = Geometry(self._specification.modulation, length, angle)
-        kind = Contender
+        kind = ConstellationSearch
         if self._specification.objective == "error-rate":
-            from icpm.design.search.error_rate import ErrorRateContender  # SciPy is slow to import
+            from icpm.design.search.error_rate import ErrorRateSearch  # SciPy is slow to import
 
-            kind = ErrorRateContender
+            kind = ErrorRateSearch
         return kind(self._specification, self.choices.codes(length), geometry, budget)
 
     def design(self) -> Design:
-        if not self.entered:
+        if not self.started:
             raise self.choices.no_code()
         lengths, notes = self.choices.lengths, []
         design = self._design_among(lengths)
@@ -156,7 +156,7 @@ class _Contest:
             )
         if self._on_grid:
             notes.append("Error rates were compared on a grid of angles only.")
-        searched = sorted({contender.geometry.length for contender in self.entered})
+        searched = sorted({candidate.geometry.length for candidate in self.started})
         each = [self._design_among([length]) for length in searched] if len(lengths) > 1 else []
         proven = design.proven_optimal and self.choices.settled
         return dataclasses.replace(
@@ -164,8 +164,8 @@ class _Contest:
         )
 
     def _design_among(self, lengths: list[int]) -> Design:
-        rivals = [each for each in self.entered if each.geometry.length in lengths]
-        best = max(rivals, key=lambda contender: contender.score)
+        among = [each for each in self.started if each.geometry.length in lengths]
+        best = max(among, key=lambda candidate: candidate.score)
         ceiling = self._ceiling_among(lengths)
         proven = not self._on_grid and best.score >= ceiling
         gap = None if self._on_grid or proven else best.gap(best.score, ceiling)

@@ -17,6 +17,7 @@ SHARE_NOTE = (
     "Other commands design this scenario with a short search, which may end elsewhere. "
     "To use this design, save it with -o and share that file."
 )
+BETTER_MAPPING_NOTE = "A better mapping exists; remove `mapping` to get it."
 
 
 @dataclass(frozen=True)

@@ -88,14 +88,14 @@ def _add_paths(
     received: tuple[np.ndarray, ...],
 ) -> None:
     """`gains` is the 64-bit words of an array of that `shape`."""
-    slots, listeners, antennas = shape
-    paths, tile = listeners * antennas, np.empty(TILE, np.uint64)
+    slots, rx_antennas, antennas = shape
+    paths, tile = rx_antennas * antennas, np.empty(TILE, np.uint64)
     h = tile.view(np.complex64)
     for start in range(0, slots, TILE):
         count = min(TILE, slots - start)
         for path in range(paths):
-            listener, antenna = divmod(path, antennas)
-            source, target = sent[antenna][start:], received[listener][start:]
+            rx_antenna, antenna = divmod(path, antennas)
+            source, target = sent[antenna][start:], received[rx_antenna][start:]
             take_every(gains, start * paths + path, paths, count, tile)
             for slot in range(count):
                 target[slot] += h[slot] * source[slot]

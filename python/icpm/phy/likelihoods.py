@@ -1,4 +1,6 @@
-"""The decoder's inner loops.
+"""The soft demapper's inner loops: log-MAP, or max-log, over a table of candidate points.
+
+A candidate's *cost* is its negative log-likelihood, snr·|y − s|², less the priors of its bits.
 
 Codewords are taken a tile at a time, with time as the innermost loop, so that one vector
 instruction serves many codewords whatever the size of the effective set.
@@ -68,7 +70,7 @@ def _load(
     """Copy every `step`-th symbol and its SNR into the rows I, Q and snr of `received`."""
     real, imaginary, snr = received[0], received[1], received[2]
     source, levels = symbols[first:], snrs[first:]
-    if step == 1:  # spelled out because a constant stride is what lets the loops vectorise
+    if step == 1:  # written apart because a constant stride is what lets the loops vectorise
         for time in range(count):
             real[time], imaginary[time] = source[time].real, source[time].imag
     else:
@@ -173,8 +175,8 @@ def _gather(table: np.ndarray, firsts: np.ndarray, words: np.ndarray) -> None:
 
 
 @inline
-def _cost(across: Scalar, up: Scalar, snr: Scalar) -> Scalar:
-    cost = abs(snr * (across * across + up * up))
+def _cost(error_i: Scalar, error_q: Scalar, snr: Scalar) -> Scalar:
+    cost = abs(snr * (error_i * error_i + error_q * error_q))
     return cost if cost < f32(_MAX_COST) else f32(_MAX_COST)
 
 
@@ -183,8 +185,8 @@ def _costs_of_points(
     real: Row, imaginary: Row, snr: Row, sent: np.ndarray, costs: Row, count: int
 ) -> None:
     for time in range(count):
-        across, up = real[time] - sent[time].real, imaginary[time] - sent[time].imag
-        costs[time] = _cost(across, up, snr[time])
+        error_i, error_q = real[time] - sent[time].real, imaginary[time] - sent[time].imag
+        costs[time] = _cost(error_i, error_q, snr[time])
 
 
 @inline_uncounted
@@ -192,11 +194,11 @@ def _costs_of_pair(
     real: Row, imaginary: Row, snr: Row, pair: Scalar, firsts: np.ndarray, costs: Row
 ) -> None:
     """The costs of `pair[0]` in the first coset, and of `pair[1]` in the second."""
-    near, far = pair
+    in_first, in_second = pair
     for time in range(len(firsts)):
-        across = real[time] - (far.real if firsts[time] else near.real)
-        up = imaginary[time] - (far.imag if firsts[time] else near.imag)
-        costs[time] = _cost(across, up, snr[time])
+        error_i = real[time] - (in_second.real if firsts[time] else in_first.real)
+        error_q = imaginary[time] - (in_second.imag if firsts[time] else in_first.imag)
+        costs[time] = _cost(error_i, error_q, snr[time])
 
 
 @inline_uncounted

@@ -93,15 +93,15 @@ class Ostbc:
         count = len(received[0])
         if count % self.slots:
             raise ValueError(f"{count} slots are not whole blocks of {self.slots}")
-        samples, listeners = as_antennas(received), len(received)
-        gains = np.ascontiguousarray(gains, np.complex64).reshape(count, listeners, self.antennas)
+        samples, rx_antennas = as_antennas(received), len(received)
+        gains = np.ascontiguousarray(gains, np.complex64).reshape(count, rx_antennas, self.antennas)
         length = count // self.slots * self.symbols
         symbols = room_in(out, 0, length, np.complex64)
         snrs = room_in(out, 1, length, np.float32)
-        if self.antennas == listeners == 1:
+        if self.antennas == rx_antennas == 1:
             _equalise(samples[0], gains.reshape(-1), f32(snr), symbols, snrs)
         else:
-            paths = tuple(map(as_words, samples)), listeners, as_words(gains)
+            paths = tuple(map(as_words, samples)), rx_antennas, as_words(gains)
             energy = f32(self.symbol_energy)
             _combine(*paths, self._terms, self.slots, energy, f32(snr), as_words(symbols), snrs)
         return symbols, snrs
@@ -123,10 +123,10 @@ def _encode(
         source = symbols[place :: len(terms)]
         for antenna in range(len(sent)):
             slot, real_sign, imaginary_sign = terms[place, antenna]
-            across, up = amplitude * f32(real_sign), amplitude * f32(imaginary_sign)
+            scale_i, scale_q = amplitude * f32(real_sign), amplitude * f32(imaginary_sign)
             target = sent[antenna, slot::slots]
             for block in range(len(source)):
-                target[block] = complex(across * source[block].real, up * source[block].imag)
+                target[block] = complex(scale_i * source[block].real, scale_q * source[block].imag)
 
 
 @inline
@@ -150,7 +150,7 @@ def _equalise(
 @kernel
 def _combine(
     samples: tuple[np.ndarray, ...],
-    listeners: int,
+    rx_antennas: int,
     gains: np.ndarray,
     terms: np.ndarray,
     slots: int,
@@ -161,7 +161,7 @@ def _combine(
 ) -> None:
     """`samples` [receive antenna, slot], `gains` and `symbols` are 64-bit words."""
     per_block, antennas, _ = terms.shape
-    paths, blocks, amplitude = antennas * listeners, len(samples[0]) // slots, np.sqrt(energy)
+    paths, blocks, amplitude = antennas * rx_antennas, len(samples[0]) // slots, np.sqrt(energy)
     gain_tile, sample_tile = np.empty(TILE, np.uint64), np.empty(TILE, np.uint64)
     h, y = gain_tile.view(np.complex64), sample_tile.view(np.complex64)
     sums = np.empty((3, TILE), np.float32)
@@ -171,15 +171,15 @@ def _combine(
         for place in range(per_block):
             sums.fill(0)
             for path in range(paths):
-                listener, antenna = divmod(path, antennas)
+                rx_antenna, antenna = divmod(path, antennas)
                 slot = start * slots + terms[place, antenna, 0]
-                across, up = f32(terms[place, antenna, 1]), f32(terms[place, antenna, 2])
+                sign_i, sign_q = f32(terms[place, antenna, 1]), f32(terms[place, antenna, 2])
                 take_every(gains, slot * paths + path, slots * paths, count, gain_tile)
-                take_every(samples[listener], slot, slots, count, sample_tile)
+                take_every(samples[rx_antenna], slot, slots, count, sample_tile)
                 for block in range(count):
                     matched = h[block].conjugate() * y[block]
-                    real[block] += across * matched.real
-                    imaginary[block] += up * matched.imag
+                    real[block] += sign_i * matched.real
+                    imaginary[block] += sign_q * matched.imag
                     power[block] += h[block].real * h[block].real + h[block].imag * h[block].imag
             for block in range(count):
                 scale = _reciprocal(amplitude * power[block])

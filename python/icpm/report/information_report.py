@@ -16,6 +16,7 @@ from icpm.report.table import Table
 if TYPE_CHECKING:
     from icpm.analysis.demand_rates import MutualInformation
 
+_MARKERS = "os^Dx+<>"
 _FIGURES = ("alone", "successive", "joint", "rate")
 
 
@@ -77,10 +78,17 @@ def draw_information(found: MutualInformation, axes: Any) -> None:
             np.atleast_1d(array[place]) for array in (found.snr_db, found.alone, found.successive)
         )
         order, colour = np.argsort(snr_db), COLOURS[place % len(COLOURS)]
-        look = {"color": colour, "markersize": 4, "markerfacecolor": "none"}
-        axes.plot(snr_db[order], alone[order], "o-", label="demand", **look)
-        axes.plot(snr_db[order], successive[order], "^--", **look)
-    axes.plot([], [], "^--", color="0.25", markerfacecolor="none", label="key")
+        look: dict[str, Any] = {
+            "color": colour,
+            "markerfacecolor": "none",
+            "marker": _MARKERS[place % 8],
+        }
+        # Hollow markers of different shapes, staggered on a dense curve, show curves that coincide.
+        every = max(1, len(snr_db) // 7)
+        look["markevery"] = (place % every, every)
+        axes.plot(snr_db[order], alone[order], "-", label="demand", **look)
+        axes.plot(snr_db[order], successive[order], "--", **look)
+    axes.plot([], [], "--", color="0.25", label="key")
     # Set afterwards, since matplotlib drops labels that start with _ and reads $...$ as formulas.
     names = [*map(str, found.demands), "with successive decoding"]
     for text, name in zip(axes.legend().get_texts()[-len(names) :], names, strict=True):

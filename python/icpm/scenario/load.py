@@ -7,6 +7,7 @@ import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
+from typing import cast
 
 from icpm.errors import InputError, ScenarioError, quote, suggest
 from icpm.phy.scheme import Scheme
@@ -81,9 +82,11 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario
     scheme = getattr(scenario, "scheme", scenario)
-    if isinstance(scheme, Scheme):
+    if isinstance(scenario, Scheme) or isinstance(scheme, Scheme):
         origin = getattr(scenario, "specification", None)
-        return load_scenario(to_document(scheme, origin if isinstance(origin, Scenario) else None))
+        return load_scenario(
+            to_document(cast(Scheme, scheme), origin if isinstance(origin, Scenario) else None)
+        )
     return load_scenario(scenario)
 
 

@@ -120,7 +120,7 @@ class _Builder:
             text = event.value
             node.text = text if event.style else re.sub(r"^[“‘](.*)[”’]$", r"\1", text)
             start, end = event.start_mark, event.end_mark
-            if not event.style and end.line > start.line:
+            if start and end and not event.style and end.line > start.line:
                 lines = self._lines[start.line : end.line + 1]
                 lines[0], lines[-1] = lines[0][start.column :], lines[-1][: end.column]
                 node.lines = "\n".join(lines)

@@ -29,7 +29,7 @@ def sums_of(code: BinaryCode) -> Sums:
     return tuple(mask_of(terms) for terms in code.sums)
 
 
-class Judge:
+class HammingObjective:
     """Scores codes by a specification's objective, with distances counted in coded bits."""
 
     def __init__(self, specification: Specification) -> None:
@@ -76,21 +76,22 @@ class Judge:
         return mask_of(self.problem.unknown(demand.receiver))
 
 
-def dedicate(judge: Judge, sums: Sums, budget: Budget) -> Sums:
+def systematic_basis(scorer: HammingObjective, sums: Sums, budget: Budget) -> Sums:
     """A basis of the same code in which many sums give a demand its message outright.
 
-    Each such sum adds 1 to the demand's weight. Demands claim all that they can in their order,
-    and no later one spoils a claim; the first so gets the most that this code allows,
+    Each such sum adds 1 to the demand's Hamming weight. The choice is greedy, in priority order.
+    A claim (mask, target) on a sum says that it must equal the target on the messages of the mask,
+    and no later demand may undo one. So the first demand gets the most that this code allows,
     whatever the budget.
     """
     basis, claims = list(sums), [(0, 0)] * len(sums)
-    for place in judge.order:
-        demand = judge.problem.demands[place]
-        unknown, wanted = judge.unknown(demand), 1 << demand.message
+    for place in scorer.order:
+        demand = scorer.problem.demands[place]
+        unknown, wanted = scorer.unknown(demand), 1 << demand.message
         for index, (fixed, target) in enumerate(claims):
-            if (place != judge.order[0] and budget.exhausted) or (
-                target ^ wanted
-            ) & fixed & unknown:
+            is_late = place != scorer.order[0] and budget.exhausted
+            clashes = (target ^ wanted) & fixed & unknown
+            if is_late or clashes:
                 continue
             budget.spend(10 + len(sums) ** 2 / 4)
             claim = fixed | unknown, target | wanted
@@ -111,22 +112,22 @@ def _adjusted(sums: list[int], index: int, fixed: int, target: int) -> int | Non
     return result
 
 
-class Climber:
-    """A seeded walk that never goes downhill, by adding one sum to another.
+class HillClimbing:
+    """Stochastic hill climbing, seeded. A step adds one sum to another, if that is no worse.
 
     Unless the code is `fixed`, a step may also put a message into a sum or take it out.
     """
 
-    def __init__(self, judge: Judge, sums: Sums, fixed: bool, budget: Budget) -> None:
-        self._judge, self._fixed = judge, fixed
+    def __init__(self, scorer: HammingObjective, sums: Sums, fixed: bool, budget: Budget) -> None:
+        self._scorer, self._fixed = scorer, fixed
         self._draw = random.Random(0).random  # the one method whose stream Python never changes
         self.best = self._current = sums
-        self.score = judge.score(sums, budget)
+        self.score = scorer.score(sums, budget)
 
     def offer(self, sums: Sums, budget: Budget) -> bool:
         """Move to `sums` unless that is worse, and say whether it is better."""
         try:
-            score = self._judge.score(sums, budget)
+            score = self._scorer.score(sums, budget)
         except TrellisTooLargeError:
             return False
         better = score > self.score
@@ -138,16 +139,19 @@ class Climber:
 
     def climb(self, budget: Budget) -> None:
         """Walk until the budget ends, or long after the last gain."""
-        length, messages = len(self.best), self._judge.problem.messages
+        length, messages = len(self.best), self._scorer.problem.messages
         left = patience = 3 * length * (length + messages)
         while left and not budget.exhausted:
             left -= 1
             sums = list(self._current)
             index = int(self._draw() * length)
-            move = int(self._draw() * (length + messages * (not self._fixed)))
-            sums[index] ^= sums[move] if move < length else 2 << move - length
-            budget.spend(len(self._judge.order) * (5 + length))
-            if self._judge.solves(tuple(sums)) and self.offer(tuple(sums), budget):
+            move = int(self._draw() * (length if self._fixed else length + messages))
+            if move < length:
+                sums[index] ^= sums[move]
+            else:
+                sums[index] ^= mask_of([move - length + 1])
+            budget.spend(len(self._scorer.order) * (5 + length))
+            if self._scorer.solves(tuple(sums)) and self.offer(tuple(sums), budget):
                 left = patience
 
 

@@ -83,7 +83,7 @@ class CodeSearch:
         while not (self._listed or listing.exhausted):
             self._apply_theorem(listing)
             self._shrink(listing.share(0.2))
-            if not (self._pass_over() or self._list_smallest(listing)):
+            if not (self._skip_unaffected() or self._list_smallest(listing)):
                 break
         if not self._listed:
             self._mutate(budget.share(0.5))
@@ -96,10 +96,10 @@ class CodeSearch:
         self._reduced = MinrankSearch(self._unknown)
         self._shrinking: tuple[int, DecodingFormula] | None = None
 
-    def _pass_over(self) -> bool:
+    def _skip_unaffected(self) -> bool:
         """Move on from a demand that sees the whole constellation whatever the code."""
-        blind = 2 * self._sizes[self._first] == 1 << self._length
-        if not (blind and self._first_decides) or self._first == self._order[-1]:
+        sees_all_points = 2 * self._sizes[self._first] == 1 << self._length
+        if not (sees_all_points and self._first_decides) or self._first == self._order[-1]:
             return False
         self._turn_to(self._order[self._order.index(self._first) + 1])
         return True
@@ -162,7 +162,7 @@ class CodeSearch:
         return True
 
     def _mutate(self, budget: Budget) -> None:
-        """Change one row at a time, keeping the codes with the smallest effective sets."""
+        """An evolutionary search: change one row, and keep the smallest effective sets."""
         codes = self.candidates.rows
         for step in range(20 * self._problem.messages):
             if budget.exhausted:

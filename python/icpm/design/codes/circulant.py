@@ -36,6 +36,7 @@ class CirculantSearch:
         self._firsts = np.array(divisors[:1] if prime_power else divisors)
         self.rows = len(self._firsts) * ring ** (messages - 1)
         self.tried = 0
+        # Steps of the golden ratio spread evenly over the rows, however early they stop.
         self._stride = self.rows * 618034 // 1000000 or 1
         while math.gcd(self._stride, self.rows) != 1:
             self._stride += 1
@@ -100,7 +101,9 @@ def _is_first_of_its_kind(row: np.ndarray, ring: int) -> bool:
     if math.gcd(total, ring) != 1:  # the sum divides the determinant
         return False
     for multiplier in range(2, size):
-        for place in range(1, size if math.gcd(multiplier, size) == 1 else 0):
+        if math.gcd(multiplier, size) != 1:
+            continue
+        for place in range(1, size):
             other = row[place * multiplier % size]
             if other < row[place]:
                 return False
@@ -147,7 +150,9 @@ def _skip_worse(
             rest, row[place] = divmod(rest, ring)
         row[0] = firsts[rest]
         better = _is_first_of_its_kind(row, ring)
-        for index in range(len(unknown_sets) + 1 if better else 0):
+        if not better:
+            continue
+        for index in range(len(unknown_sets) + 1):
             # All messages come second: a cheap test, but the first set rules out more rows.
             members = (1 << size) - 1 if index == 1 else unknown_sets[max(index - 1, 0)]
             basis, known = _subcode(row, members, ring, scratch)
@@ -155,8 +160,9 @@ def _skip_worse(
             if known:
                 least = needed[known]
                 better = shortest_norm(basis, ring, identity, least, least - 1) == least
-            for place in range(0 if known else size):
-                better &= basis[place, place] == 1
+            else:  # the code is invertible if its lattice holds every integer point
+                for place in range(size):
+                    better &= basis[place, place] == 1
             if not better:
                 break
         if better:

@@ -52,7 +52,7 @@ class Graph:
         return Graph(tuple(sorted(pairs)))
 
     def components(self) -> list[Graph]:
-        """The strongly connected parts. Their minranks add up to that of the whole."""
+        """The strongly connected parts, by Warshall's closure. Their minranks add up."""
         reach = {message: 1 << message for message in members_of(self.messages)}
         for wants, knows in self.demands:
             reach[wants] |= knows
@@ -68,7 +68,8 @@ class Graph:
     def acyclic_set(self, budget: Budget, width: int = 200) -> tuple[int, ...]:
         """Many messages, each wanted by a receiver that knows none of the later ones.
 
-        Their rows are independent in every code, so their number bounds its length from below.
+        This is the maximum acyclic induced subgraph (MAIS) bound. Their rows are independent in
+        every code, so their number bounds its length from below.
         A beam search keeps the `width` sequences that leave the most messages to go on with.
         """
         beam: dict[int, tuple[int, ...]] = {self.messages: ()}
@@ -94,7 +95,7 @@ class Graph:
         cliques = [1 << message for message in held]
         best = cliques
         for _ in range(attempts):
-            # Refilling whole cliques in a new order never needs more of them.
+            # Iterated greedy: refilling whole cliques in a new order never needs more of them.
             cliques = _fill_cliques(sorted(cliques, key=lambda _: draw()), held)
             best = min(best, _join_cycles(cliques, held), key=len)
             budget.spend(10 * len(held) + len(cliques) ** 2)
@@ -104,7 +105,7 @@ class Graph:
 
 
 def _fill_cliques(order: list[int], held: dict[int, int]) -> list[int]:
-    """Put each message into the first clique whose receivers all know it, and it them."""
+    """First fit: a message joins the first clique whose receivers all know it, and it them."""
     cliques: list[int] = []
     shared: list[int] = []
     for message in (message for group in order for message in members_of(group)):
@@ -130,14 +131,17 @@ def _join_cycles(cliques: list[int], held: dict[int, int]) -> list[int]:
     sums: list[int] = []
     while knows:
         cycle = _shortest_cycle(next(iter(knows)), knows)
-        sums += [first | second for first, second in itertools.pairwise(cycle)] or cycle
+        if len(cycle) == 1:
+            sums += cycle
+        else:
+            sums += [first | second for first, second in itertools.pairwise(cycle)]
         for clique in cycle:
             del knows[clique]
     return sums
 
 
 def _shortest_cycle(start: int, successors: dict[int, list[int]]) -> list[int]:
-    """A shortest cycle through `start`, or `start` alone."""
+    """A shortest cycle through `start` by breadth-first search, or `start` alone."""
     paths, seen = [[start]], {start}
     for path in paths:
         for following in successors[path[-1]]:

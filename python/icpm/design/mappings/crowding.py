@@ -48,10 +48,10 @@ def _overfill_arcs(conflict: Conflict, steps: np.ndarray) -> bool:
     across the circle.
     """
     within = np.sort(steps[conflict.differences ^ conflict.offset])
-    across = np.sort(steps[conflict.differences])
+    opposite = np.sort(steps[conflict.differences])
     places = np.arange(conflict.size)
     return bool(
-        (within > (places + 1) // 2).any() or (across > len(steps) // 2 - places[::-1]).any()
+        (within > (places + 1) // 2).any() or (opposite > len(steps) // 2 - places[::-1]).any()
     )
 
 

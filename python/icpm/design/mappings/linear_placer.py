@@ -24,7 +24,7 @@ def mapping_for_one(conflict: Conflict, length: int) -> np.ndarray:
 
 
 class LinearPlacer:
-    """Chooses the image of one label at a time, always of the label with the fewest choices."""
+    """Backtracking with forward checking, which maps the most constrained label first."""
 
     def __init__(self, geometry: Geometry, mapping: Sequence[int]) -> None:
         self._mapping = np.array(mapping)
@@ -32,7 +32,7 @@ class LinearPlacer:
         self._labels = np.arange(geometry.size)
 
     def place(
-        self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False
+        self, needs: tuple[Need, ...], budget: Budget, cheap_only: bool = False
     ) -> np.ndarray | bool | None:
         """A mapping; False if no change of basis will do; None if the budget ran out."""
         required, offered = required_levels(needs, len(self._labels)), self._profile.levels

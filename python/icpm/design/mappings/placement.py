@@ -18,7 +18,7 @@ from icpm.design.sat import WORK_PER_CLAUSE
 
 #: The most points for which all mappings are listed.
 MAX_TABLE_POINTS = 8
-#: Up to here the solver is so quick that linear mappings deserve only a glance.
+#: Up to here the solver is so quick that little work is spent on linear mappings.
 _SMALL = 64
 #: For all of one placer's formulas together; it stands for about 200 MB.
 _MAX_CLAUSES = 1_500_000
@@ -29,8 +29,8 @@ Answer = np.ndarray | bool | None
 
 
 class Placer(Protocol):
-    def place(self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False) -> Answer:
-        """If `hasty`, the costly methods may be left out."""
+    def place(self, needs: tuple[Need, ...], budget: Budget, cheap_only: bool = False) -> Answer:
+        """If `cheap_only`, the costly methods may be left out."""
 
 
 def make_placer(geometry: Geometry, mapping: Sequence[int] | None, relabel: bool) -> Placer:
@@ -59,11 +59,11 @@ class FreePlacer:
         self._answers: dict[tuple[Need, ...], Answer] = {}
         self._formulas: dict[tuple[object, ...], MappingFormula] = {}
 
-    def place(self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False) -> Answer:
-        retry = hasty and self._geometry.size > _SMALL and self._answers.get(needs) is None
+    def place(self, needs: tuple[Need, ...], budget: Budget, cheap_only: bool = False) -> Answer:
+        retry = cheap_only and self._geometry.size > _SMALL and self._answers.get(needs) is None
         if retry or needs not in self._answers:
             self._answers[needs] = self._glance(needs, budget)
-        if self._answers[needs] is None and not hasty:
+        if self._answers[needs] is None and not cheap_only:
             self._answers[needs] = self._solve(needs, budget)
         return self._answers[needs]
 

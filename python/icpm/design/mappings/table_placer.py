@@ -44,7 +44,7 @@ class TablePlacer:
         return meets
 
     def place(
-        self, needs: tuple[Need, ...], budget: Budget, hasty: bool = False
+        self, needs: tuple[Need, ...], budget: Budget, cheap_only: bool = False
     ) -> np.ndarray | bool:
         budget.spend(len(needs) * (20 + self.mappings.size / 500))
         meets = self.meeting(needs)

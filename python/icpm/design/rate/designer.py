@@ -12,9 +12,9 @@ from icpm.design.mappings.geometry import Geometry
 from icpm.design.one_symbol import design_one_symbol
 from icpm.design.rate.scores import SAME_RATE, RateScores
 from icpm.design.rate.search import Entry, RateSearch, best_entry
-from icpm.design.result import SHARE_NOTE, Design, Gap
+from icpm.design.result import BETTER_MAPPING_NOTE, SHARE_NOTE, Design, Gap
 from icpm.design.search.choices import Choices
-from icpm.design.search.contender import scheme_of
+from icpm.design.search.constellation_search import scheme_of
 from icpm.design.search.rotation import candidate_angles
 from icpm.design.specification import Specification
 from icpm.errors import InputError
@@ -34,19 +34,19 @@ def design_for_rate(specification: Specification, watch: Watch, quick: bool) -> 
     pinned = specification.pinned_scheme()
     start = pinned or _best_distances(specification, watch)
     open_ = dataclasses.replace(specification, mapping=None) if pinned else specification
-    contest, first = _Contest(open_, start), None
+    designer, first = _Designer(open_, start), None
     for number, budget in enumerate(rounds(watch, quick)):
-        before = contest.winner
-        contest.play(budget)
+        before = designer.leader
+        designer.improve(budget)
         if number == 0 and not watch.fired:
-            first = contest.winner
-        is_stuck = number >= 2 and contest.winner is before and not contest.can_finish
-        if contest.is_finished or is_stuck or (pinned and contest.winner is not contest.start):
+            first = designer.leader
+        is_stuck = number >= 2 and designer.leader is before and not designer.can_finish
+        if designer.is_finished or is_stuck or (pinned and designer.leader is not designer.initial):
             break
     if pinned:
-        return contest.verdict_on(pinned)
-    design = contest.design()
-    if quick or contest.winner is first:
+        return designer.verdict_on(pinned)
+    design = designer.design()
+    if quick or designer.leader is first:
         return design
     return dataclasses.replace(design, notes=(*design.notes, SHARE_NOTE))
 
@@ -66,7 +66,7 @@ def _best_distances(specification: Specification, watch: Watch) -> Scheme:
     return design_one_symbol(by_distance, watch, quick=True).scheme
 
 
-class _Contest:
+class _Designer:
     """A search for each length and angle."""
 
     def __init__(self, specification: Specification, start: Scheme) -> None:
@@ -86,20 +86,20 @@ class _Contest:
         assert isinstance(start.code, BinaryCode)
         mapping = np.array(start.mapping)
         score = self._scores.of(start.code, mapping[None], Budget())[0]
-        self.start = Entry(score, start.code, mapping, geometry)
+        self.initial = Entry(score, start.code, mapping, geometry)
 
     def _entries(self, lengths: list[int]) -> list[Entry]:
-        entries = [self.start, *(e for search in self._searches.values() for e in search.entries)]
+        entries = [self.initial, *(e for search in self._searches.values() for e in search.entries)]
         return [each for each in entries if each.geometry.length in lengths]
 
     @property
-    def winner(self) -> Entry:
+    def leader(self) -> Entry:
         """The start is out of the running once a shorter code is found, if that was asked for."""
-        return best_entry(self._entries(self._lengths) or [self.start])
+        return best_entry(self._entries(self._lengths) or [self.initial])
 
     @property
     def _lengths(self) -> list[int]:
-        return sorted({length for length, _ in self._keys}) or [self.start.geometry.length]
+        return sorted({length for length, _ in self._keys}) or [self.initial.geometry.length]
 
     @property
     def can_finish(self) -> bool:
@@ -120,7 +120,7 @@ class _Contest:
             for search in searches
         )
 
-    def play(self, budget: Budget) -> None:
+    def improve(self, budget: Budget) -> None:
         specification = self._specification
         self._choices.improve(budget.share(0.5))
         if not self._choices.ready:
@@ -141,19 +141,22 @@ class _Contest:
             if (length, angle) not in self._searches:
                 geometry = Geometry(specification.modulation, length, angle)
                 search = RateSearch(specification, self._choices.codes(length), geometry)
-                if (length, angle) == (self.start.geometry.length, self.start.geometry.rotation):
-                    search.entries.append(self.start)
+                if (length, angle) == (
+                    self.initial.geometry.length,
+                    self.initial.geometry.rotation,
+                ):
+                    search.entries.append(self.initial)
                 self._searches[length, angle] = search
             self._searches[length, angle].improve(budget.share(1 / (len(self._keys) - done)))
 
     def verdict_on(self, pinned: Scheme) -> Design:
         scope = self._choices.scope(self._lengths)
-        if self.winner is self.start and self.is_finished:
+        if self.leader is self.initial and self.is_finished:
             return Design(pinned, True, scope)
-        if self.winner is self.start:
-            return Design(pinned, False, scope, self._gap(self.start, self._lengths))
-        notes = ("A better mapping exists; remove `mapping` to get it.",)
-        return Design(pinned, False, scope, self._gap(self.start, self._lengths), notes=notes)
+        if self.leader is self.initial:
+            return Design(pinned, False, scope, self._gap(self.initial, self._lengths))
+        notes = (BETTER_MAPPING_NOTE,)
+        return Design(pinned, False, scope, self._gap(self.initial, self._lengths), notes=notes)
 
     def design(self) -> Design:
         notes = []
@@ -162,7 +165,7 @@ class _Contest:
             notes.append(f"A shorter code may exist: the lower bound is {lower_bound}.")
         if self._specification.rotation == "auto":
             notes.append("Rates were compared on a grid of angles only.")
-        lengths = self._lengths if self._entries(self._lengths) else [self.start.geometry.length]
+        lengths = self._lengths if self._entries(self._lengths) else [self.initial.geometry.length]
         each = [self._design_among([n]) for n in lengths if len(lengths) > 1 and self._entries([n])]
         design = self._design_among(lengths)
         proven = design.proven_optimal and self._choices.settled
@@ -172,7 +175,7 @@ class _Contest:
 
     def _design_among(self, lengths: list[int]) -> Design:
         best, scheme = best_entry(self._entries(lengths)), self._start_scheme
-        if best is not self.start:
+        if best is not self.initial:
             rows = np.array(best.code.rows)
             scheme = scheme_of(self._specification, best.geometry, rows, best.mapping)
         on_grid = self._specification.rotation == "auto"

@@ -74,15 +74,15 @@ class RateSearch:
     def offer(self, code: BinaryCode, mappings: np.ndarray, budget: Budget) -> Entry:
         """Score `code` with each of `mappings`, keep what may win, and return the best."""
         scores = self.scores.of(code, mappings, budget)
-        rows = self._contenders(scores) if mappings is self._listed else best_rows(scores)[:1]
+        rows = self._tied_rows(scores) if mappings is self._listed else best_rows(scores)[:1]
         found = [Entry(scores[row], code, mappings[row], self.geometry) for row in rows]
         entries = self.entries + found
-        kept = self._contenders(np.array([entry.score for entry in entries]))
+        kept = self._tied_rows(np.array([entry.score for entry in entries]))
         self.entries = [entries[row] for row in kept]
         budget.spend(300 + 3 * len(entries))
         return best_entry(found)
 
-    def _contenders(self, scores: np.ndarray) -> np.ndarray:
+    def _tied_rows(self, scores: np.ndarray) -> np.ndarray:
         """The first row with each score, among those that tie for the floors and the first rate."""
         rows = best_rows(scores[:, : len(self.scores.floors) + 1])
         firsts = np.unique(distinct_rows(scores[rows].round(5))[1], return_index=True)[1]

@@ -53,10 +53,8 @@ class Choices:
                 "a listed `mapping` fixes the length, so `length: best` has no choice; remove one",
                 ("length",),
             )
-        length, messages = (
-            len(specification.mapping).bit_length() - 1,
-            specification.problem.messages,
-        )
+        length = len(specification.mapping).bit_length() - 1
+        messages = specification.problem.messages
         if length > min(messages, MAX_SYMBOL_BITS):
             raise InputError(
                 f"the mapping has {1 << length} labels, and a code for {messages} messages in one "
@@ -77,7 +75,8 @@ class Choices:
         return self.minrank.proven if free else self.ready
 
     @property
-    def hopeless(self) -> bool:
+    def infeasible(self) -> bool:
+        """Whether it is proven that no code is short enough."""
         return not self.ready and self.minrank.lower_bound > self._longest
 
     def improve(self, budget: Budget) -> None:
@@ -90,7 +89,7 @@ class Choices:
         shortest = f"{upper}" if lower == upper else f"{lower} to {upper}"
         if self._fixed:
             by_length = isinstance(self._specification.length, int)
-            verdict = "exists" if self.hopeless else "was found in the time"
+            verdict = "exists" if self.infeasible else "was found in the time"
             text = (
                 f"no code of length {self._fixed} {verdict}: the shortest has length {shortest}; "
                 + ("raise or remove `length`" if by_length else "remove `mapping`")
@@ -98,11 +97,11 @@ class Choices:
         else:
             text = (
                 f"the shortest code has length {shortest}, and "
-                f"{'is' if self.hopeless else 'the best found is'} too long for one "
+                f"{'is' if self.infeasible else 'the best found is'} too long for one "
                 f"{self._specification.modulation.upper()} symbol, whose limit is "
                 f"{MAX_SYMBOL_BITS} bits; {_SEVERAL_SYMBOLS}"
             )
-        return InputError(text) if self.hopeless else IcpmError(text)
+        return InputError(text) if self.infeasible else IcpmError(text)
 
     @property
     def lengths(self) -> list[int]:
@@ -156,9 +155,9 @@ class Choices:
             scope = f"all linear codes of length {span} with {mappings}"
         if specification.rotation == "auto":
             return f"{scope}, at rotations up to {MAX_TURN:.0%} of the spacing"
-        return scope + (
-            f", rotated by {specification.rotation:g}°" if specification.rotation else ""
-        )
+        if specification.rotation:
+            return f"{scope}, rotated by {specification.rotation:g}°"
+        return scope
 
 
 def _within_error_rate_limit(lengths: list[int]) -> list[int]:

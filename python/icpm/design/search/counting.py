@@ -103,7 +103,7 @@ def _codes(specification: Specification, budget: Budget) -> tuple[int, Candidate
         )
     choices = Choices(specification, MAX_COUNTED_BITS)
     choices.improve(budget)
-    if choices.hopeless or (choices.settled and choices.lengths[0] > MAX_COUNTED_BITS):
+    if choices.infeasible or (choices.settled and choices.lengths[0] > MAX_COUNTED_BITS):
         raise InputError(
             f"optimal designs are listed only where a code of at most {MAX_COUNTED_BITS} bits "
             "exists and is asked for; use find_design for one optimal design"

@@ -18,8 +18,8 @@ from icpm.design.mappings.symmetry import distinct_rows
 from icpm.design.mappings.table_placer import TablePlacer
 from icpm.design.result import Gap
 from icpm.design.search.choices import GivenCodes
-from icpm.design.search.contender import Contender, Score
-from icpm.design.search.survivors import Survivors
+from icpm.design.search.code_classes import CodeClasses
+from icpm.design.search.constellation_search import ConstellationSearch, Score
 from icpm.design.specification import Specification
 from icpm.phy.scheme import Scheme
 
@@ -31,7 +31,7 @@ def _merit(rate: float) -> float:
     return float(round(-math.log(max(rate, 1e-300)) / _STEP))
 
 
-class ErrorRateContender(Contender):
+class ErrorRateSearch(ConstellationSearch):
     """Starts from the design with the best distances, which also settles the floors.
 
     Where the mappings can be listed it then compares them all. Elsewhere it swaps labels while
@@ -108,7 +108,8 @@ class ErrorRateContender(Contender):
             if score < rival[: len(score)]:
                 break
             if budget.watch.expired() and len(score) > self._floors:
-                return () if rival else (*score, *[0.0] * (len(self.search.ceiling) - len(score)))
+                unknown = len(self.search.ceiling) - len(score)
+                return () if rival else score + (0.0,) * unknown
             score += (self._merit_of(self.search.conflict(rows, place), mapping, budget),)
         return score
 
@@ -127,23 +128,25 @@ class ErrorRateContender(Contender):
     def _compare_all(self, placer: TablePlacer, budget: Budget) -> None:
         candidates, problem = self.codes.candidates, self.specification.problem
         floors = self.search.values[: self._floors]
-        survivors = Survivors(candidates.rows, decodings(problem), self.geometry.size, self.relabel)
+        codes_left = CodeClasses(
+            candidates.rows, decodings(problem), self.geometry.size, self.relabel
+        )
         for criterion, level in zip(self.objective.floors, floors, strict=True):
-            survivors.regard(criterion, budget)
-            survivors.fix(criterion, level, self.search.rows)
+            codes_left.select_criterion(criterion, budget)
+            codes_left.fix(criterion, level, self.search.rows)
         settled: list[float] = []
         for criterion in self.objective.goals:
-            survivors.regard(criterion, budget)
-            leaders, classes = survivors.classes(budget)
+            codes_left.select_criterion(criterion, budget)
+            leaders, classes = codes_left.classes(budget)
             merits = []
-            for rows in survivors.rows[leaders]:
+            for rows in codes_left.rows[leaders]:
                 merits.append(self._best_merits(placer, rows, settled, budget).max())
                 if budget.exhausted:
                     return
             settled.append(max(merits))
-            survivors.keep(np.array(merits)[classes], settled[-1])
-            survivors.distinguish()
-        rows = survivors.rows[0]
+            codes_left.keep(np.array(merits)[classes], settled[-1])
+            codes_left.distinguish()
+        rows = codes_left.rows[0]
         chosen = self._best_merits(placer, rows, settled[:-1], budget).argmax()
         self._offer(rows, placer.mappings[chosen], budget)
         floors_proven = floors == self.search.ceiling[: self._floors]

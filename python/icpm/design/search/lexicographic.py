@@ -1,4 +1,7 @@
-"""The best (code, mapping) pair on one constellation, settled one criterion at a time."""
+"""The best (code, mapping) pair on one constellation, by lexicographic branch and bound.
+
+Criteria are maximised one at a time, and each value reached constrains all later ones.
+"""
 
 from __future__ import annotations
 
@@ -13,8 +16,8 @@ from icpm.design.codes.candidates import Candidates
 from icpm.design.conflicts import Conflict, Need, decodings, essential
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.placement import Placer
+from icpm.design.search.code_classes import CodeClasses
 from icpm.design.search.criteria import FLOOR_SLACK, Criterion, Objective
-from icpm.design.search.survivors import Survivors
 
 #: The part of the remaining work that one criterion, or one question within it, may use.
 _SHARE = 0.5
@@ -34,7 +37,7 @@ class LexicographicSearch:
         self._geometry, self._placer = geometry, placer
         self._criteria, self._demands = objective.criteria, decodings(problem)
         self._conflicts: dict[tuple[bytes, int, bool], Conflict] = {}
-        self._survivors: Survivors | None = None
+        self._codes_left: CodeClasses | None = None
         self.rows = self.mapping = np.zeros(0, int)
         self.values: tuple[int, ...] = ()
         self.ceiling = self._bounds_for([1] * len(self._demands))
@@ -85,19 +88,19 @@ class LexicographicSearch:
     def improve(self, candidates: Candidates, relabel: bool, budget: Budget) -> None:
         """Search the floors and goals. `relabel` says that the placer can change the basis."""
         rows = np.concatenate([self.rows[None], candidates.rows])
-        self._survivors = Survivors(rows, self._demands, self._geometry.size, relabel)
-        ceiling = self._settle(self._survivors, range(self._objective.decisive), budget)
+        self._codes_left = CodeClasses(rows, self._demands, self._geometry.size, relabel)
+        ceiling = self._settle(self._codes_left, range(self._objective.decisive), budget)
         if candidates.unlisted_sizes is not None:
             unlisted = self._bounds_for(candidates.unlisted_sizes)
-            self._survivors.complete &= unlisted < self.values[: len(unlisted)]
+            self._codes_left.complete &= unlisted < self.values[: len(unlisted)]
             ceiling = max(ceiling, unlisted)
         self.ceiling = min(self.ceiling, ceiling)
 
     def break_ties(self, budget: Budget) -> None:
-        if self._survivors is not None:
+        if self._codes_left is not None:
             indices = range(self._objective.decisive, len(self._criteria))
-            self._settle(self._survivors, indices, budget)
-            self.ties_proven, self._survivors = self._survivors.complete, None
+            self._settle(self._codes_left, indices, budget)
+            self.ties_proven, self._codes_left = self._codes_left.complete, None
 
     def polish(self, budget: Budget) -> None:
         """Serve the later demands of a pair that a search left behind when it was cut short."""
@@ -109,51 +112,51 @@ class LexicographicSearch:
 
     def optimal_codes(self, candidates: Candidates, budget: Budget) -> np.ndarray:
         """Search without a limit on work. Returns codes among which are all the optimal ones."""
-        survivors = Survivors(candidates.rows, self._demands, self._geometry.size, relabel=True)
-        self._settle(survivors, range(len(self._criteria)), budget)
-        return survivors.rows
+        codes_left = CodeClasses(candidates.rows, self._demands, self._geometry.size, relabel=True)
+        self._settle(codes_left, range(len(self._criteria)), budget)
+        return codes_left.rows
 
-    def _settle(self, survivors: Survivors, indices: range, budget: Budget) -> tuple[int, ...]:
+    def _settle(self, codes_left: CodeClasses, indices: range, budget: Budget) -> tuple[int, ...]:
         """Maximise these criteria in turn. Returns their ceiling."""
         ceiling = [self._bound(self._criteria[index], 1) for index in indices]
         for position, index in enumerate(indices):
             if budget.exhausted:
-                survivors.complete = False
+                codes_left.complete = False
                 break
-            exact = survivors.complete
-            most = self._maximise(survivors, index, budget)
+            exact = codes_left.complete
+            most = self._maximise(codes_left, index, budget)
             if exact:
                 ceiling[position] = most
         return tuple(ceiling)
 
-    def _maximise(self, survivors: Survivors, index: int, budget: Budget) -> int:
+    def _maximise(self, codes_left: CodeClasses, index: int, budget: Budget) -> int:
         """Raise one criterion, and drop the codes that fall short. Returns an upper bound."""
         criterion = self._criteria[index]
         budget.watch.activity = f"{self._geometry.size} points, {self._describe(criterion)}"
-        sizes = survivors.regard(criterion, budget)
+        sizes = codes_left.select_criterion(criterion, budget)
         bounds = np.zeros(self._geometry.size + 1, int)
         for size in np.unique(sizes).tolist():
             bounds[size] = self._bound(criterion, size)
-        bounds = survivors.keep(bounds[sizes], self.values[index])
-        leaders, classes = survivors.classes(budget)
+        bounds = codes_left.keep(bounds[sizes], self.values[index])
+        leaders, classes = codes_left.classes(budget)
         ceilings, reached = bounds[leaders], np.zeros(len(leaders), bool)
         share = budget.share(_SHARE)
         for number in np.argsort(-ceilings, kind="stable").tolist():
             if ceilings[number] < self.values[index] or share.exhausted:
                 break
-            rows = survivors.rows[leaders[number]]
-            ceilings[number], reached[number] = self._climb(rows, index, ceilings[number], share)
+            rows = codes_left.rows[leaders[number]]
+            ceilings[number], reached[number] = self._try_code(rows, index, ceilings[number], share)
         most = int(ceilings.max(initial=self.values[index]))
         if most > self.values[index]:
             # With no proof left to win, spend nothing more on codes of unknown worth.
-            survivors.complete = False
-            reached[classes[(survivors.rows == self.rows).all(axis=1)]] = True
+            codes_left.complete = False
+            reached[classes[(codes_left.rows == self.rows).all(axis=1)]] = True
             ceilings[~reached] = self.values[index] - 1
-        survivors.keep(ceilings[classes], self.values[index])
-        survivors.fix(criterion, self.values[index], self.rows)
+        codes_left.keep(ceilings[classes], self.values[index])
+        codes_left.fix(criterion, self.values[index], self.rows)
         return most
 
-    def _climb(
+    def _try_code(
         self, rows: np.ndarray, index: int, ceiling: int, budget: Budget
     ) -> tuple[int, bool]:
         """Try one code. Returns its upper bound, and whether it is known to match the best."""
@@ -171,10 +174,10 @@ class LexicographicSearch:
         return ceiling, True
 
     def _bisect(self, rows: np.ndarray, index: int, ceiling: int, budget: Budget) -> int:
-        """Close in from both sides by the cheap methods alone. Returns the new upper bound."""
+        """Bisect for the best value, by the cheap methods alone. Returns the new upper bound."""
         target = high = int(ceiling)
         while self.values[index] < high and not budget.exhausted:
-            answer = self._reaches(rows, index, target, budget, hasty=True)
+            answer = self._reaches(rows, index, target, budget, cheap_only=True)
             if not answer:
                 high = target - 1
                 ceiling = ceiling if answer is None else high
@@ -182,12 +185,12 @@ class LexicographicSearch:
         return ceiling
 
     def _reaches(
-        self, rows: np.ndarray, index: int, target: int, budget: Budget, hasty: bool = False
+        self, rows: np.ndarray, index: int, target: int, budget: Budget, cheap_only: bool = False
     ) -> bool | None:
         """Whether the code can give criterion `index` this value, at no cost to earlier ones."""
         needs = self.needs(rows, (*self.values[:index], target))
         budget.spend(40 + 20 * index + 5 * len(needs) * index)
-        answer = self._placer.place(needs, budget.share(_SHARE), hasty)
+        answer = self._placer.place(needs, budget.share(_SHARE), cheap_only)
         if not isinstance(answer, np.ndarray):
             return answer
         values = self.evaluate(rows, answer, budget)

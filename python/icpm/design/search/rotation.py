@@ -19,9 +19,10 @@ _MICRODEGREES = 1e6
 
 
 def implied_floor(problem: Problem, length: int) -> float:
-    """What keeps a receiver without a floor decodable: the chord of half the spacing.
+    """The floor of a receiver that states none, which keeps it decodable: 2·sin(90°/M).
 
-    A stated floor that is lower shows that the user accepts less, and then applies instead.
+    That is the distance left between neighbours once every other point has turned by half their
+    spacing. A stated floor that is lower shows that the user accepts less, and applies instead.
     """
     stated = [receiver.floor for receiver in problem.receivers if receiver.floor]
     return min([2 * math.sin(math.pi / (2 << length)), *stated])

@@ -20,10 +20,10 @@ _SIGN_ONLY = 1e-30
 
 
 class ClosestPointDemapper(Demapper):
-    """Max-log LLRs by Schnorr and Euchner's enumeration of the coset, inside the constellation.
+    """A soft-output sphere decoder: max-log LLRs by Schnorr and Euchner's enumeration.
 
-    The radius grows in passes until every bit has met its nearest rival. If MAX_NODES ends that
-    early, the LLRs are clipped at the last radius that was searched in full.
+    The radius grows in passes until every bit has met its counter-hypothesis. If MAX_NODES ends
+    that early, the LLRs are clipped at the last radius that was searched in full.
     """
 
     def __init__(self, scheme: Scheme, receiver: Receiver) -> None:
@@ -126,20 +126,25 @@ def _enumerate(
     below, above = np.zeros(size, np.int64), np.zeros(size, np.int64)
     radius, level, entered = _radius(least, margin), 0, True
     while level >= 0 and nodes > 0:
-        step, aim = basis[level, level], target[level]
-        inside = int(np.floor(min(max(aim + 0.5, lowest), highest)))
+        step, received = basis[level, level], target[level]
+        inside = int(np.floor(min(max(received + 0.5, lowest), highest)))
         if entered:
             below[level] = inside - (inside - partial[level, level]) % step
             above[level] = below[level] + step
-        down, up = below[level], above[level]
-        descend = down >= lowest and (up > highest or aim - down <= up - aim)
-        value = down if descend else up
+        next_below, next_above = below[level], above[level]
+        # Zigzag outwards from the received value, inside the constellation.
+        is_below_nearer = received - next_below <= next_above - received
+        descend = next_below >= lowest and (next_above > highest or is_below_nearer)
+        value = next_below if descend else next_above
         # Relative to the best that this coordinate can do, so that outliers do not widen the tree.
-        cost = costs[level] + weight[level] * (value - inside) * (value + inside - 2 * aim)
+        cost = costs[level] + weight[level] * (value - inside) * (value + inside - 2 * received)
         if value > highest or cost >= radius:
             level, entered = level - 1, False
             continue
-        below[level], above[level] = (down - step, up) if descend else (down, up + step)
+        if descend:
+            below[level] -= step
+        else:
+            above[level] += step
         times = (value - partial[level, level]) // step
         for column in range(size):
             entry = partial[level, column] + times * basis[level, column]

@@ -1,4 +1,4 @@
-"""The search at one length and one angle, as one of the contenders for a design."""
+"""The search for the best distances on one constellation: one length, at one angle."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from icpm.phy.scheme import Scheme
 Score = tuple[float, ...]
 
 
-class Contender:
+class ConstellationSearch:
     """Has a valid `scheme` from the start. No scheme here scores above `ceiling`."""
 
     def __init__(

@@ -13,10 +13,11 @@ from icpm.design.mappings.symmetry import distinct_rows, equivalence_classes
 from icpm.design.search.criteria import Criterion
 
 
-class Survivors:
-    """Colours each code's label differences by what the criteria so far ask of them.
+class CodeClasses:
+    """Equivalence classes of codes, by what they ask of a mapping.
 
-    Codes whose colours agree, after a change of basis if `relabel` allows one, stand or fall
+    Each difference of two labels gets a *colour*: a number for what the criteria so far require of
+    it. Codes whose colours agree, after a change of basis if `relabel` allows one, stand or fall
     together. `complete` stays true while no code has been dropped without a proof.
     """
 
@@ -29,7 +30,7 @@ class Survivors:
         self._colours = np.zeros((len(rows), labels), np.int32)
         self._conflicting = np.zeros((len(rows), labels), bool)
 
-    def regard(self, criterion: Criterion, budget: Budget) -> np.ndarray:
+    def select_criterion(self, criterion: Criterion, budget: Budget) -> np.ndarray:
         """Turn to a criterion. Returns for each code the largest |D| among its demands."""
         self._conflicting = np.zeros(self._colours.shape, bool)
         sizes = np.ones(len(self.rows), int)
