@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from icpm.curves.result import Curves
 from icpm.curves.runner import SweepRunner
 from icpm.curves.settings import SweepSettings
+from icpm.errors import check_choice, check_flag, check_path
 from icpm.fec.registry import CodeRateLike
-from icpm.phy.channel_model import ChannelModel
+from icpm.phy.channel_model import ChannelModel, as_channel
+from icpm.phy.demapper import RULES
 from icpm.phy.scheme import Scheme
 from icpm.scenario.load import ScenarioLike, as_scenario
 
@@ -65,12 +67,14 @@ def error_curves(
     >>> curves.ber.shape, f"{curves.ber[0, 0]:.3e}"
     ((5, 2), '4.568e-03')
     """
-    model = channel if isinstance(channel, ChannelModel) else ChannelModel(channel)
+    model = as_channel(channel)
+    exact, baseline = check_flag("exact", exact), check_flag("baseline", baseline)
+    rule = check_choice("rule", rule, RULES)
     settings = SweepSettings(
         snr_db, axis, exact, baseline, [rule], fec, seed, max_errors, max_bits, code_rate
     )
     sweep = settings.sweeps([_named_scheme(scenario)], model)[-1]  # a baseline comes last
-    runner = SweepRunner([sweep], [] if output is None else [output])
+    runner = SweepRunner([sweep], [] if output is None else [check_path("output", output)])
     runner.run(workers, scheduler, time_limit_s)
     return runner.curves(sweep)
 

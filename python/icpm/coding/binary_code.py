@@ -12,7 +12,7 @@ import numpy as np
 from icpm.coding import gf2
 from icpm.coding.cosets import Cosets
 from icpm.coding.problem import MAX_MESSAGES, Demand, Problem, Receiver, Sum, check_messages
-from icpm.coding.streams import Streams, weighted_xor
+from icpm.coding.streams import Streams, message_streams, weighted_xor
 from icpm.errors import InputError
 
 _MAX_LISTED_RANK = 5
@@ -132,7 +132,8 @@ class BinaryCode:
 
     def encode(self, messages: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
         """Labels [time] for `messages` [message, time], of which only the lowest bit counts."""
-        return weighted_xor(messages, self._row_array, len(messages[0]))
+        streams = message_streams(messages, self.messages)
+        return weighted_xor(streams, self._row_array, len(streams[0]))
 
     def encode_some(self, streams: Streams, messages: Sequence[int], count: int) -> np.ndarray:
         """The labels if only `messages` are sent, as `streams` gives them, and the rest are 0."""

@@ -128,7 +128,7 @@ class Problem:
         if isinstance(key, Receiver):
             return key
         text = str(key)
-        exact = [each for each in self.receivers if each.name == key]
+        exact = [each for each in self.receivers if isinstance(key, str) and each.name == key]
         folded = [each for each in self.receivers if each.name.casefold() == text.casefold()]
         if exact or (isinstance(key, str) and len(folded) == 1):
             return (exact or folded)[0]

@@ -12,7 +12,7 @@ import numpy as np
 
 from icpm.coding.cosets import Cosets
 from icpm.coding.problem import Problem, Receiver, Sum
-from icpm.coding.streams import Streams, as_matrix
+from icpm.coding.streams import Streams, as_matrix, message_streams
 from icpm.compiled import kernel
 from icpm.errors import InputError, check_integer
 
@@ -148,7 +148,8 @@ class RingCode:
 
     def encode(self, messages: Streams) -> np.ndarray:
         """uint32 labels [time] for `messages` [message, time], which count modulo M."""
-        return self._labels(messages, self.matrix, len(messages[0]))
+        streams = message_streams(messages, self.messages)
+        return self._labels(streams, self.matrix, len(streams[0]))
 
     def encode_some(self, streams: Streams, messages: Sequence[int], count: int) -> np.ndarray:
         """The labels if only `messages` are sent, as `streams` gives them, and the rest are 0."""

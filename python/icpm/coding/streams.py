@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 
 import numpy as np
 
 from icpm.compiled import kernel
+from icpm.errors import check_list, refusal
 
 #: Streams of equal length: a list of arrays, as a block gets them, or one 2-D array.
 Streams = Sequence[np.ndarray] | np.ndarray
@@ -22,6 +24,41 @@ def as_matrix(streams: Streams, dtype: type, count: int) -> np.ndarray:
     if matrix.ndim != 2 or matrix.shape[1] != count:
         raise ValueError(f"expected streams of {count} items, not the shape {matrix.shape}")
     return matrix if matrix.flags.writeable else matrix.copy()
+
+
+def whole_numbers(name: str, value: object, dimensions: int, wanted: str) -> np.ndarray:
+    """A user's array, nested lists or generator as integers, or else an InputError."""
+    array = value
+    if not isinstance(value, np.ndarray):
+        members = check_list(name, value, wanted, most=sys.maxsize - 1)
+        if dimensions > 1 and len({np.shape(member) for member in members}) > 1:
+            raise refusal(name, value, wanted)
+        try:
+            array = np.array(members, None if members else np.int64)
+        except ValueError:  # lists of unequal lengths
+            raise refusal(name, value, wanted) from None
+    array = np.asarray(array)
+    if array.ndim == dimensions and array.dtype.kind in "iu":
+        return array
+    if array.ndim == dimensions and array.dtype.kind in "bf" and (array % 1 == 0).all():
+        return array.astype(np.int64)
+    raise refusal(name, value, wanted)
+
+
+def message_streams(messages: object, count: int) -> Streams:
+    """The `messages` argument of an encoder. A block's list of arrays passes without a copy."""
+    wanted = f"{count} equally long rows of whole numbers, one for each message"
+    if isinstance(messages, list | tuple) and all(_is_stream(each) for each in messages):
+        streams: Streams = messages
+    else:
+        streams = whole_numbers("messages", messages, 2, wanted)
+    if len(streams) != count or len({len(each) for each in streams}) > 1:
+        raise refusal("messages", messages, wanted)
+    return streams
+
+
+def _is_stream(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == np.uint8
 
 
 def room_in(buffers: Sequence[np.ndarray], index: int, count: int, dtype: type) -> np.ndarray:

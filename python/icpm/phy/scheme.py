@@ -12,9 +12,10 @@ import numpy as np
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Demand, Problem, Receiver
 from icpm.coding.ring_code import RingCode
+from icpm.coding.streams import whole_numbers
 from icpm.compiled import kernel
 from icpm.displayable import Displayable
-from icpm.errors import InputError, check_list, check_number
+from icpm.errors import InputError, check_integer, check_list, check_number, refusal
 from icpm.phy.fingerprints import scheme_text
 from icpm.phy.signal_sets import SignalSet, signal_set_type
 
@@ -52,6 +53,10 @@ class Scheme(Displayable):
     rotation: float = 0.0
 
     def __post_init__(self) -> None:
+        if not isinstance(self.problem, Problem):
+            raise refusal("problem", self.problem, "the `problem` of a scenario")
+        if not isinstance(self.code, BinaryCode | RingCode):
+            raise refusal("code", self.code, "the `code` of a scheme, or of what minrank found")
         self.problem.check_fits_one_code()
         self.code.check(self.problem)
         object.__setattr__(self, "mapping", self.signal_set.mapping)
@@ -61,7 +66,8 @@ class Scheme(Displayable):
     def signal_set(self) -> SignalSet:
         """The points that carry the labels."""
         kind = signal_set_type(self.modulation, self.code.family)
-        mapping = check_list("mapping", self.mapping, "a list of labels")
+        listed = check_list("mapping", self.mapping, "a list of labels")
+        mapping = [check_integer("a label", label, -(1 << 62), 1 << 62) for label in listed]
         return kind(
             self.code, mapping, check_number("rotation", self.rotation, -math.inf, math.inf)
         )
@@ -95,7 +101,7 @@ class Scheme(Displayable):
 
     def modulate(self, labels: np.ndarray) -> np.ndarray:
         """The complex64 symbol stream for a stream of labels."""
-        labels = np.asarray(labels)
+        labels = whole_numbers("labels", labels, 1, "a list of labels, as `code.encode` gives")
         if self.code.label_count > MAX_TABLE_LABELS:
             return self.points_of(labels).astype(np.complex64).reshape(-1)
         if self.symbols_per_codeword > 1:
@@ -111,6 +117,8 @@ class Scheme(Displayable):
 
     def effective_sets(self, demand: Demand) -> np.ndarray:
         """Labels [coset, value of the wanted message, member]: all that `demand` can see."""
+        if not isinstance(demand, Demand):
+            raise refusal("demand", demand, "one of `problem.demands`")
         if self.code.label_count > MAX_TABLE_LABELS:
             raise InputError(
                 f"the code has {self.code.label_count} labels, and effective sets are listed "
