@@ -6,21 +6,23 @@ Each end is one block, so that a stream crosses the scheduler and the GIL only o
 from __future__ import annotations
 
 import itertools
+import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pmt
 
-from icpm.blocks.runtime import WORK_DONE, Block, failing
+from icpm.blocks.runtime import WORK_DONE, Block, Port, failing
 from icpm.errors import check_integer, check_number
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.io.sockets import Publisher
 from icpm.transport.receiver import Receiver, summarise
 from icpm.transport.transmitter import Transmitter
 
+MESSAGE_PORTS = ("status", "symbols", "response")
 _REPORT_INTERVAL_S = 0.25
 # A stream that has stopped coming cannot show that lock is lost, so the clock must.
 _STARVED_S = 2.0
@@ -74,7 +76,8 @@ class ReceiverBlock(Block):
 
     `sample_rate` in Hz only scales the readings. The status also goes, as JSON, to the ZMQ
     `status_address` if one is given. Set `source` to the SampleSource that feeds it, and the
-    status has that block's rate and overflows.
+    status has that block's rate and overflows. Set `logs_problems`, and a fault of the set-up
+    is also logged as a warning.
     """
 
     def __init__(
@@ -83,8 +86,10 @@ class ReceiverBlock(Block):
         link: Receiver,
         sample_rate: float = DEFAULT_SAMPLE_RATE,
         status_address: str = "",
+        outputs: Sequence[Port] = (),
     ) -> None:
         self.link = link
+        self.logs_problems, self._logged = False, ""
         self.source: Any = None
         self._sample_rate = check_number("sample_rate", sample_rate, 1e-9, 1e15)
         self._publisher = Publisher(status_address) if status_address else None
@@ -92,8 +97,8 @@ class ReceiverBlock(Block):
         self._reported: tuple[bool, bool] | None = None
         self._reported_at = self._fed_at = 0.0
         self._running = False
-        super().__init__(name, [np.complex64] * link.frames.antennas, [])
-        self._ports = {key: pmt.intern(key) for key in ("status", "symbols", "response")}
+        super().__init__(name, [np.complex64] * link.frames.antennas, outputs)
+        self._ports = {key: pmt.intern(key) for key in MESSAGE_PORTS}
         for port in self._ports.values():
             self.message_port_register_out(port)
 
@@ -141,7 +146,7 @@ class ReceiverBlock(Block):
         self._running = False
         with failing(self):
             self.link.finish()
-            self._report()
+            self.report()
         self.link.on_delivery.remove(self._report_if_due)
         if self._publisher is not None:
             self._publisher.close()
@@ -150,13 +155,17 @@ class ReceiverBlock(Block):
     def _report_if_due(self) -> None:
         is_news = self._reported != (self.link.frames.locked, self.link.complete)
         if is_news or time.monotonic() - self._reported_at >= _REPORT_INTERVAL_S:
-            self._report()
+            self.report()
 
-    def _report(self) -> None:
+    def report(self) -> None:
+        """Publish the status now."""
         with self._reporting:
             status, frame = self.status(), self.link.latest
             self._reported = status["locked"], status["complete"]
             self._reported_at = time.monotonic()
+            if self.logs_problems and status["problem"] not in ("", self._logged):
+                self._logged = status["problem"]
+                logging.getLogger("icpm").warning("%s: %s", self.name(), self._logged)
             if self._publisher is not None:
                 self._publisher.send_json(status)
             if self.is_heard(self._ports["status"]):

@@ -6,6 +6,10 @@ SNR = "icpm_snr_db"
 CHANNEL = "icpm_channel"
 #: The rotation in degrees, from the mapper, likewise.
 ROTATION = "icpm_rotation"
+#: From the frame receiver, on each frame's first symbol: its place in the transmitter's stream.
+POSITION = "icpm_position"
+#: A test pattern's seed, from the frame receiver: on its first item and at every change.
+SEED = "icpm_seed"
 #: How many symbols at the end of this space-time block are padding.
 PADDING = "icpm_padding"
 #: How many information bits at the end of this LDPC block are padding.

@@ -8,27 +8,34 @@ import click
 
 from icpm.cli import link_options, options
 from icpm.cli.flags import with_flags
+from icpm.cli.pattern import PatternOptions, live_table, rx_options, scenarios_argument
 from icpm.cli.sample_ends import announcer, opened
 from icpm.cli.terminal import interruption, print_json, progress
-from icpm.errors import IcpmError, check_number
+from icpm.errors import IcpmError, InputError, check_number
 from icpm.files import check_apart
 from icpm.io.endpoints import Endpoint
 from icpm.io.monitor import Waterfall
 from icpm.report.console import note
 from icpm.report.figures import check_plot
+from icpm.report.link_measurement import LinkMeasurement
 from icpm.report.spectrum_plot import save_spectrum
 from icpm.scenario.load import load_scenario
 from icpm.transport.files.incoming import DEFAULT_MAX_BYTES
 from icpm.transport.files.link import receive_files
+from icpm.transport.recording import FrameRecorder
 from icpm.transport.settings import LinkSettings
 
 
-def _report(block: Any, source: Any, outcome: Any, as_json: bool) -> None:
+def _report(
+    block: Any, source: Any, outcome: Any, measurement: LinkMeasurement | None, as_json: bool
+) -> None:
     status, diagnosis = block.status(), outcome.diagnosis
     if diagnosis is not None:
         note(with_flags(f"assumed: {source.describe()}"))
         note(f"measured: {diagnosis.measured()}")
     if as_json:
+        if measurement is not None:
+            status |= {"points": measurement.points, "unreached": measurement.unreached_db}
         error = with_flags(outcome.failure) or None
         words = {"problem": with_flags(status["problem"]), "error": error}
         evidence = diagnosis and diagnosis.as_dict()
@@ -37,6 +44,9 @@ def _report(block: Any, source: Any, outcome: Any, as_json: bool) -> None:
     click.echo(f"{status['receiver']}: {with_flags(block.summary())}")
     if source.malformed:
         click.echo(f"dropped {source.malformed} malformed ZMQ messages")
+    if measurement is not None:
+        click.echo(f"\n{measurement}")
+        return
     for file in block.link.sink.files:
         if file.verified:
             resumed = f", {file.resumed_bytes} from an earlier run" if file.resumed_bytes else ""
@@ -44,11 +54,12 @@ def _report(block: Any, source: Any, outcome: Any, as_json: bool) -> None:
 
 
 @click.command("rx")
-@click.argument("scenario")
-@click.option("--receiver", required=True, metavar="NAME", help="Which receiver this is.")
+@scenarios_argument
+@click.option("--receiver", metavar="NAME", help="Which receiver this is; files need it.")
 @link_options.files_option("--message", "cached", "The cached file of each message that it knows.")
 @link_options.files_option("--save", "save", "Where to put a message that it wants.")
 @link_options.endpoint_options("--from")
+@rx_options
 @link_options.settings_options
 @click.option("--rx-antennas", type=int, help="1 to 8.  [default: a recording's channels, or 1]")
 @click.option(
@@ -67,20 +78,25 @@ def _report(block: Any, source: Any, outcome: Any, as_json: bool) -> None:
     help="The largest file to accept, in bytes.  [default: 4 GiB]",
 )
 @click.option("--plot", metavar="FILE", help="Draw the spectrum and the frames found in it.")
+@click.option(
+    "--record", metavar="NAME", help="Save what is heard as SigMF, with the frames marked."
+)
 @options.scenario_options
 @options.json_option
 def command(
-    scenario: str,
-    receiver: str,
+    scenarios: tuple[str, ...],
+    receiver: str | None,
     cached: dict[int, str],
     save: dict[int, str],
     endpoint: Endpoint,
+    pattern: PatternOptions,
     settings: LinkSettings,
     rx_antennas: int | None,
     timeout_s: float,
     status_address: str | None,
     max_bytes: int,
     plot: str | None,
+    record: str | None,
     changes: dict[str, str],
     as_json: bool,
 ) -> int:
@@ -89,31 +105,48 @@ def command(
     A file gets its name only once its hash is verified. Until then it is FILE.part, from which the
     next run carries on. Frames of format 2 tell their own settings, and those given here are only
     checked. Format 1 needs the transmitter's --stbc and --fec.
+
+    With --test-pattern it measures error rates instead, until the samples or the transmitter's
+    frames end. Ctrl-C keeps the results.
     """
     from icpm.blocks.broadcast import listen
     from icpm.blocks.link_ends import ReceiverBlock
     from icpm.blocks.transports import open_source
 
     check_number("timeout_s", timeout_s, 0, 1e9)
-    scheme = load_scenario(scenario, **changes).scheme
-    who, live = scheme.problem.receiver(receiver), endpoint.is_live
+    pattern.check(scenarios, "cached", "save", "max_bytes")
+    if receiver is None and not pattern:
+        raise InputError("say which receiver this is, with --receiver NAME")
+    loaded = [load_scenario(each, **changes) for each in scenarios]
+    named, live = [(each.name, each.scheme) for each in loaded], endpoint.is_live
     # A pipe waits for its reader, so nothing need be shed to keep up with it.
     real_time = not endpoint.is_recording
     if plot:
         check_plot(plot)
     with opened(endpoint, open_source, rx_antennas) as source:
         antennas, announce = source.antennas, announcer(source)
-        link = receive_files(scheme, who, cached, save, settings, antennas, max_bytes, real_time)
+        link: Any
+        if pattern:
+            link = pattern.receiver(named, receiver, settings, antennas, real_time)
+            name, written = "icpm_pattern_receiver", [*pattern.outputs]
+        else:
+            scheme = named[0][1]
+            who, mode = scheme.problem.receiver(str(receiver)), (antennas, max_bytes, real_time)
+            link = receive_files(scheme, who, cached, save, settings, *mode)
+            name, written = "icpm_file_receiver", link.sink.written_paths
         if live:
             link.warm_up()
         address = (status_address or "").removeprefix("zmq:")
-        block: Any = ReceiverBlock("icpm_file_receiver", link, source.sample_rate, address)
-        inputs = [scenario, str(settings.fec), *source.paths]
-        check_apart(block.link.sink.written_paths, inputs)
+        block: Any = ReceiverBlock(name, link, source.sample_rate, address)
+        if record:
+            recorder = FrameRecorder(link, record, lambda: source.sample_rate, endpoint.frequency)
+            written += recorder.paths
         if plot:
-            check_apart([plot, *block.link.sink.written_paths], [*inputs, *cached.values()])
+            written.append(plot)
             source.tuner.waterfall = Waterfall()
-        with interruption() as stop, progress(who.name) as update:
+        check_apart(written, [*scenarios, str(settings.fec), *source.paths, *cached.values()])
+        display = live_table(link) if pattern else progress(link.sink.name)
+        with interruption() as stop, display as update:
 
             def show(fraction: float, summary: str) -> None:
                 announce()
@@ -121,7 +154,12 @@ def command(
 
             outcome = listen(source, block, timeout_s if live else 0, stop, show)
     announce()
-    _report(block, source, outcome, as_json)
+    measurement = LinkMeasurement(link) if pattern else None
+    try:
+        _report(block, source, outcome, measurement, as_json)
+    finally:  # a reader such as `head` may close the pipe
+        if measurement is not None:
+            pattern.save(measurement)
     if plot:
         title = f"{endpoint.where}: {with_flags(source.describe())}"
         for lack in save_spectrum(plot, source.tuner.waterfall, source.tuner.tuning, title):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import textwrap
 import weakref
@@ -17,6 +18,7 @@ from icpm.report.figures import COLOURS, OWN_FIGURE, axes_for, save_figure
 
 _MARKERS = "os^Dx+<>p*"
 _DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)), (0, (2, 2)))
+_FILLS = ("full", "none", "left", "bottom")
 _GREY = "0.25"
 _LINE = {"linewidth": 1.2, "markersize": 5, "markerfacecolor": "none"}
 _LIMIT: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "linestyle": (0, (4, 2))}
@@ -82,6 +84,8 @@ def add_curves(axes: Any, rows: list[Row]) -> None:
     """Draw in a user's Axes. Curves put there earlier are drawn again, to share the legend."""
     earlier, marks = _DRAWN.get(axes, ([], set()))
     stale = [mark for mark in axes.get_children() if mark in marks]
+    if not rows:
+        raise InputError("there is no point to draw")
     rows = earlier + rows if stale else rows  # the user may have cleared the Axes
     if len({row["axis"] for row in rows}) > 1:
         raise InputError("Es/N0 and Eb/N0 cannot share a plot; give both curves the same `axis`")
@@ -101,22 +105,41 @@ def _draw_rows(axes: Any, rows: list[Row]) -> tuple[list[Entry], list[Entry]]:
     axes.set(yscale="log", ylim=_rate_range(rows))
     demands = list(_grouped(rows, _demand))
     variants = _grouped(rows, lambda row: (row.get("fingerprint"), *(row[k] for k in _VARIANT)))
-    dashes = [_DASHES[variant % len(_DASHES)] for variant in range(len(variants))]
+    strokes = _strokes([members[0] for members in variants.values()])
     alone = len(demands) == 1 < len(variants)  # then the colours are free for the variants
     for variant, members in enumerate(variants.values()):
         for demand, curve in _grouped(members, _demand).items():
-            _draw_curve(axes, curve, variant if alone else demands.index(demand), dashes[variant])
+            _draw_curve(axes, curve, variant if alone else demands.index(demand), strokes[variant])
     _draw_limits(axes, rows)
     _frame(axes, rows)
     title, labels = _describe([_settings(members) for members in variants.values()])
     title = f"{demands[0]}: {title}" if alone else title
     axes.set_title(textwrap.fill(title, _LEGEND_LETTERS), fontsize=10, parse_math=False)
     styles = [
-        (label, {"linestyle": dashes[variant], **(_look(variant) if alone else {})})
+        (label, _key_style(strokes[variant], _look(variant) if alone else {}))
         for variant, label in enumerate(labels)
     ]
     looks = [] if alone else [(name, _look(index)) for index, name in enumerate(demands)]
     return looks, styles + _key(rows)
+
+
+def _strokes(variants: list[Row]) -> list[dict[str, Any]]:
+    """How each variant is drawn. Measured points stand alone, so then exact lines go unmarked."""
+    dashes, fills = itertools.cycle(_DASHES), itertools.cycle(_FILLS)
+    has_points = any(row["method"] == "measured" for row in variants)
+    strokes: list[dict[str, Any]] = []
+    for row in variants:
+        if row["method"] == "measured":
+            strokes.append({"linestyle": "", "markerfacecolor": None, "fillstyle": next(fills)})
+        elif row["method"] == "exact" and has_points:
+            strokes.append({"linestyle": next(dashes), "marker": ""})
+        else:
+            strokes.append({"linestyle": next(dashes)})
+    return strokes
+
+
+def _key_style(stroke: dict[str, Any], look: dict[str, Any]) -> dict[str, Any]:
+    return ({} if stroke["linestyle"] else {"marker": "o"}) | look | stroke
 
 
 def _demand(row: Row) -> str:
@@ -138,7 +161,7 @@ def _column(rows: list[Row], key: str) -> np.ndarray:
     return np.array([row[key] for row in rows], float)  # None becomes NaN, a gap in the line
 
 
-def _draw_curve(axes: Any, rows: list[Row], index: int, dashes: object) -> None:
+def _draw_curve(axes: Any, rows: list[Row], index: int, stroke: dict[str, Any]) -> None:
     rows, look = sorted(rows, key=lambda row: row["snr"]), _look(index)
     snr, ber, low, high, bound = (_column(rows, k) for k in ("snr", "ber", "low", "high", "bound"))
     unseen = _column(rows, "upper_bound") > 0
@@ -146,7 +169,7 @@ def _draw_curve(axes: Any, rows: list[Row], index: int, dashes: object) -> None:
     # Hollow markers of different shapes, staggered on a dense curve, show curves that coincide.
     exact = rows[0]["method"] == "exact"
     every = max(1, round(len(rows) / 7)) if exact else 1
-    axes.plot(snr, rate, linestyle=dashes, markevery=(index % every, every), **look, **_LINE)
+    axes.plot(snr, rate, markevery=(index % every, every), **look | _LINE | stroke)
     if not exact:
         axes.vlines(snr[~unseen], low[~unseen], high[~unseen], color=look["color"], linewidth=0.8)
         axes.plot(snr[unseen], high[unseen], "v", color=look["color"], markersize=4, alpha=0.7)

@@ -102,8 +102,8 @@ class Measurement:
                 "-" if row["coding_gain_db"] is None else f"{row['coding_gain_db']:.2f}",
                 row["bits"],
                 row["errors"],
-                _rate_text(row["ber"]),
-                _rate_text(row["exact_ber"]),
+                rate_text(row["ber"]),
+                rate_text(row["exact_ber"]),
             )
             for row in self.demands
         ]
@@ -114,7 +114,7 @@ class Measurement:
         )
 
 
-def _rate_text(rate: float | None) -> str:
+def rate_text(rate: float | None) -> str:
     if rate is None:
         return "-"
     return f"{rate:.3e}" if rate else "0"

@@ -17,6 +17,7 @@ from icpm.report.curve_tables import curves_report
 from icpm.report.design_report import design_report
 from icpm.report.figures import OWN_FIGURE, add_fallback_fonts
 from icpm.report.information_report import draw_information, information_table
+from icpm.report.link_measurement import LinkMeasurement
 from icpm.report.problem_report import minrank_report, scenario_report, scheme_report
 from icpm.report.table import Report
 from icpm.scenario.model import Scenario
@@ -37,6 +38,9 @@ _VIEWS: dict[type, _View] = {
     Design: _View(
         lambda design: design_report(design.specification, design),
         lambda design, axes: design_plot.draw(design.scheme, str(design.specification or ""), axes),
+    ),
+    LinkMeasurement: _View(
+        LinkMeasurement.report, lambda found, axes: curve_plot.add_curves(axes, found.rows())
     ),
     Minrank: _View(minrank_report, lambda found, axes: codeword_plots.draw_code(found.code, axes)),
     MutualInformation: _View(lambda found: Report(information_table(found)), draw_information),

@@ -40,7 +40,7 @@ class DecodingQueue:
         deliver: Takes each frame and what it decoded to, on any thread but never on two at once.
         live: Whether a full queue sheds its least promising frame. Otherwise `put` waits, and
             the results do not depend on the threads or on the machine's speed.
-        threads: How many decode; by default one for each core.
+        threads: How many decode; by default one for each core. With 0, `put` does it all.
 
     Attributes:
         shed: How many frames were dropped for lack of time.
@@ -55,7 +55,7 @@ class DecodingQueue:
         threads: int | None = None,
     ) -> None:
         self._sink, self._deliver, self._live = sink, deliver, live
-        self._threads = threads or default_threads()
+        self._threads = default_threads() if threads is None else threads
         self._pool: ThreadPoolExecutor | None = None
         self._jobs: deque[_Job] = deque()
         self._changed = threading.Condition()
@@ -65,6 +65,9 @@ class DecodingQueue:
         self.shed, self.has_failed = 0, False
 
     def put(self, frame: Frame[Any]) -> None:
+        if not self._threads:
+            self._deliver(frame, self._sink.decode(frame))
+            return
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self._threads, "icpm-decoder")
         with self._changed:

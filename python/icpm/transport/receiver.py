@@ -31,12 +31,14 @@ class Receiver:
         settings: What is expected of the transmitter.
         live: Whether samples come in real time. Frames that the decoders have no time for are
             then shed, the least promising first.
-        threads: How many decode; by default one for each core.
+        threads: How many decode; by default one for each core. With 0, `push` does it all.
 
     Attributes:
         latest: The last frame heard, of this design or another.
+        on_samples: Functions that are called with all samples, before their frames are found.
         on_frame: Functions that are called with every frame heard.
         on_delivery: Functions that are called, on any thread, after the sink has taken a frame.
+        on_finish: Functions that are called when the stream has ended, even by an error.
     """
 
     def __init__(
@@ -49,6 +51,8 @@ class Receiver:
     ) -> None:
         self.frames, self.sink, self.settings = frames, sink, settings
         self.latest: Frame[Any] | None = None
+        self.on_samples: list[Callable[[Streams], None]] = []
+        self.on_finish: list[Callable[[], None]] = []
         self.on_frame: list[Callable[[Frame[Any]], None]] = []
         self.on_delivery: list[Callable[[], None]] = []
         self._queue = DecodingQueue(sink, self._deliver, live, threads)
@@ -67,6 +71,8 @@ class Receiver:
         """Take further samples [antenna, sample]. Their frames are decoded on other threads."""
         self._queue.raise_error()
         self._samples += len(samples[0])
+        for listener in self.on_samples:
+            listener(samples)
         self._take(self.frames.push(samples))
 
     def wait(self) -> None:
@@ -79,6 +85,8 @@ class Receiver:
             self._take(self.frames.flush())
         finally:
             self.wait()
+            for listener in self.on_finish:
+                listener()
             try:
                 self.sink.finish()
             except IcpmError:

@@ -6,15 +6,17 @@ Generated programs import `find_input` and `sample_files` from here, so those na
 """
 
 from icpm.blocks.companion.paths import find_input, follow_paths, input_code
-from icpm.blocks.companion.ports import follow_scenario
+from icpm.blocks.companion.ports import follow_packets, follow_scenario, name_outputs
 from icpm.blocks.companion.program import interpreter_check
 from icpm.blocks.companion.samples import sample_files
 
 __all__ = [
     "find_input",
+    "follow_packets",
     "follow_paths",
     "follow_scenario",
     "input_code",
     "interpreter_check",
+    "name_outputs",
     "sample_files",
 ]

@@ -37,6 +37,28 @@ def follow_scenario(argument: Any, inputs: str = "", outputs: str = "") -> None:
         _set_counts(block, counts)
 
 
+def follow_packets(argument: Any, inputs: str, outputs: str = "") -> None:
+    """Like `follow_scenario`, for message ports: keep the messages themselves, not their count."""
+    follow_paths(argument)
+    block, problem = argument._param.parent, getattr(argument(), "problem", None)
+    if problem is not None and _being_opened(block) is None:
+        _name_a_receiver(block, problem)
+    if (messages := _messages(block, problem, inputs, outputs)) is not None:
+        _set_counts(block, [tuple(side) for side in messages])
+
+
+def name_outputs(argument: Any, messages: Any) -> None:
+    """Name a block's outputs for the `messages` that one of its own parameters lists."""
+    follow_paths(argument)
+    if isinstance(messages, list | tuple | range | dict):
+        listed = (
+            sorted(messages, key=lambda each: str(each).zfill(4))
+            if isinstance(messages, dict)
+            else messages
+        )
+        _rename(argument._param.parent.sources, listed)
+
+
 def _messages(block: Any, problem: Problem | None, *sides: str) -> list[Sequence[int]] | None:
     """The messages at each side, or None if the scenario or the receiver's name is at fault."""
     if problem is None:
@@ -51,7 +73,7 @@ def _messages(block: Any, problem: Problem | None, *sides: str) -> list[Sequence
     return [groups[side] for side in sides]
 
 
-def _set_counts(block: Any, counts: Sequence[int]) -> None:
+def _set_counts(block: Any, counts: Sequence[object]) -> None:
     text = str(tuple(counts))
     if block.params[_COUNTS].get_value() != text:
         block.params[_COUNTS].set_value(text)

@@ -186,6 +186,14 @@ class Block(HeldByFlowgraph, gr.basic_block):
             except Exception as error:  # a slip at a live control must not end the run
                 log.warning("%s ignored a message on its %s port: %s", name, port, error)
 
+        self.add_message_input(port, handle)
+
+    def add_message_input(self, port: str, handler: Callable[[Any], None]) -> None:
+        """Add a message port whose PMTs go to `handler`, which must raise nothing."""
+
+        def handle(message: Any) -> None:
+            handler(message)
+
         # The gateway looks a handler up on the block, by its name.
         handle.__name__ = f"_handle_{port}"
         setattr(self, handle.__name__, handle)
