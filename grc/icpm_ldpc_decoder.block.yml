@@ -16,7 +16,12 @@ parameters:
   label: Channel code
   dtype: string
   default: ldpc
-  options: [ldpc, ldpc-irregular]
+  options: [ldpc, ldpc-irregular, nr-ldpc]
+- id: code_rate
+  label: Code rate
+  dtype: raw
+  default: None
+  hide: ${ 'none' if fec.strip().lower() == 'nr-ldpc' else 'all' }
 - id: output
   label: Output
   dtype: enum
@@ -83,6 +88,8 @@ asserts:
   ${ fec.strip().lower() not in ('', 'none')  # give a built-in code or the path of an alist file }
 - >-
   ${ rule.rstrip('-123') in ('ml', 'min-distance', 'hard', 'majority', 'psid')  # choose a rule from the list }
+- >-
+  ${ fec.strip().lower() != 'nr-ldpc' or is_code_rate(code_rate, scenario)  # give a rate from 1/100 to 9/10, or {message: rate} for messages of the scenario }
 
 templates:
   imports: |-
@@ -98,7 +105,8 @@ templates:
   make: |-
     <% from icpm.blocks.companion import input_code %>\
     icpm.ldpc_decoder(${scenario}, ${receiver}, ${input_code(fec)}, output='${output}', rule=${rule},
-        snr_db=${snr_db}, rotation=${rotation})
+        snr_db=${snr_db}, rotation=${rotation},
+        code_rate=${ code_rate if fec().strip().lower() == 'nr-ldpc' else None })
   callbacks:
   - set_snr_db(${snr_db})
   - set_rotation(${rotation})
@@ -109,6 +117,7 @@ documentation: |-
   It encodes the known messages again, and iterates between the demapper and an LDPC decoder for each message. The first symbol must be the first of a block.
 
   Channel code: the encoder's.
+  Code rate: with nr-ldpc, a number such as 2/3, or {1: 9/10, 0: 1/2} for message 1 and all others. None is 1/2. Give every block the same.
   Es/N0: a number takes the place of the SNR stream, and can change while running.
   Rotation: None follows the Mapper's tags. A number, also by message, overrules them.
 

@@ -16,8 +16,13 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc, ldpc-irregular]
+  options: [none, ldpc, ldpc-irregular, nr-ldpc]
   hide: ${ 'part' if fec == 'none' else 'none' }
+- id: code_rate
+  label: Code rate
+  dtype: raw
+  default: None
+  hide: ${ 'none' if fec.strip().lower() == 'nr-ldpc' else 'all' }
 - id: seed
   label: Seed
   dtype: int
@@ -44,6 +49,8 @@ asserts:
   ${ seed >= 0  # a seed is not negative }
 - >-
   ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
+- >-
+  ${ fec.strip().lower() != 'nr-ldpc' or is_code_rate(code_rate, scenario)  # give a rate from 1/100 to 9/10, or {message: rate} for messages of the scenario }
 
 templates:
   imports: |-
@@ -58,11 +65,13 @@ templates:
     from icpm.blocks.companion import find_input
   make: |-
     <% from icpm.blocks.companion import input_code %>\
-    icpm.message_source(${scenario}, count=${count}, seed=${seed}, fec=${input_code(fec)})
+    icpm.message_source(${scenario}, count=${count}, seed=${seed}, fec=${input_code(fec)},
+        code_rate=${ code_rate if fec().strip().lower() == 'nr-ldpc' else None })
 
 documentation: |-
   Independent, uniformly random messages: one output for each, one symbol a byte. The same seed gives the same streams. Connect every output to the Transmitter, and each also to the receivers that know it and the counters that check it.
 
   Channel code: the Transmitter's. With one, the streams are information bits.
+  Code rate: with nr-ldpc, a number such as 2/3, or {1: 9/10, 0: 1/2} for message 1 and all others. None is 1/2. Give every block the same.
 
 file_format: 1

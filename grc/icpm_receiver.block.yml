@@ -25,8 +25,13 @@ parameters:
   label: Channel code
   dtype: string
   default: none
-  options: [none, ldpc, ldpc-irregular]
+  options: [none, ldpc, ldpc-irregular, nr-ldpc]
   hide: ${ 'part' if fec == 'none' else 'none' }
+- id: code_rate
+  label: Code rate
+  dtype: raw
+  default: None
+  hide: ${ 'none' if fec.strip().lower() == 'nr-ldpc' else 'all' }
 - id: output
   label: Output
   dtype: enum
@@ -107,6 +112,8 @@ asserts:
   ${ rule.rstrip('-123') in ('ml', 'min-distance', 'hard', 'majority', 'psid')  # choose a rule from the list }
 - >-
   ${ is_channel_code(fec)  # the channel code is one of these, or an alist file }
+- >-
+  ${ fec.strip().lower() != 'nr-ldpc' or is_code_rate(code_rate, scenario)  # give a rate from 1/100 to 9/10, or {message: rate} for messages of the scenario }
 
 templates:
   imports: |-
@@ -123,7 +130,8 @@ templates:
     <% from icpm.blocks.companion import input_code %>\
     icpm.receiver(${scenario}, ${receiver}, stbc=${stbc}, rx_antennas=${rx_antennas},
         output='${output}', rule=${rule}, snr_db=${snr_db}, rotation=${rotation},
-        symbols_out=${symbols_out}, fec=${input_code(fec)})
+        symbols_out=${symbols_out}, fec=${input_code(fec)},
+        code_rate=${ code_rate if fec().strip().lower() == 'nr-ldpc' else None })
   callbacks:
   - set_snr_db(${snr_db})
   - set_rotation(${rotation})
@@ -135,5 +143,6 @@ documentation: |-
   Rule: ml sums the likelihoods over each half of the effective set; min-distance takes the nearest point.
   Es/N0, Rotation: None follows the tags of the Channel and the Transmitter. A number, also by message, overrules them.
   Symbol output: the equalised symbols, for a constellation sink.
+  Code rate: with nr-ldpc, a number such as 2/3, or {1: 9/10, 0: 1/2} for message 1 and all others. None is 1/2. Give every block the same.
 
 file_format: 1

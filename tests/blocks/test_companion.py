@@ -83,6 +83,17 @@ def test_mistakes_explain_themselves():
     assert "choose a rule" in errors
 
 
+def test_a_code_rate_is_checked_on_the_canvas_and_reaches_the_program():
+    flowgraph = new_flowgraph()
+    add(flowgraph, "icpm_scenario", "icpm_scenario_0")
+    for kind in ("message_source", "transmitter", "receiver", "ldpc_encoder", "ldpc_decoder"):
+        block = add(flowgraph, f"icpm_{kind}", kind, fec="nr-ldpc", code_rate="{6: 1/2}")
+        assert "1/100 to 9/10" in "\n".join(errors_of(flowgraph))
+        block.params["code_rate"].set_value("{5: 2/3}")
+        assert "1/100 to 9/10" not in "\n".join(errors_of(flowgraph))
+        assert "code_rate={5: 2/3}" in block.templates.render("make")
+
+
 def test_the_editor_never_searches(monkeypatch):
     searched = []
     monkeypatch.setattr(icpm.Scenario, "scheme", property(searched.append))

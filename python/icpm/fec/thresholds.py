@@ -99,4 +99,7 @@ def _curve(length: int, block_error: float) -> tuple[np.ndarray, np.ndarray]:
     # The gap to capacity falls as one over the square root of the length.
     place = np.interp(-(length**-0.5), -np.power(LENGTHS, -0.5), range(len(LENGTHS)))
     below = min(int(place), len(LENGTHS) - 2)
-    return rates, by_length[below] + (place - below) * (by_length[below + 1] - by_length[below])
+    log_powers = by_length[below] + (place - below) * (by_length[below + 1] - by_length[below])
+    # Whatever the scatter of the measurements, a higher rate never needs less.
+    exponents = np.minimum.accumulate(np.exp(log_powers) * np.log(1 - rates))
+    return rates, np.log(exponents / np.log(1 - rates))

@@ -14,7 +14,6 @@ from icpm.coding.streams import Streams
 from icpm.errors import InputError
 from icpm.fec.base import ChannelCode, NoCode, SoftInputCode
 from icpm.fec.ldpc.channel_code import MatrixCode
-from icpm.fec.registry import make_fec as make_fec
 from icpm.phy.decoding.base import Decoder as Decoder
 from icpm.phy.decoding.iterative import IterativeDecoder
 from icpm.phy.decoding.successive import SuccessiveDecoder

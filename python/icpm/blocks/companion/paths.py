@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from icpm.fec.registry import FEC_NAMES
+from icpm.coding.problem import MAX_MESSAGES
+from icpm.errors import InputError
+from icpm.fec.registry import FEC_NAMES, make_fec
 
 
 def find_input(name: Any, flowgraph: str) -> Any:
@@ -32,6 +34,17 @@ def follow_paths(argument: Any) -> None:
     block.block_namespace["is_channel_code"] = lambda fec: (
         _is_built_in(fec) or os.path.isfile(os.path.expanduser(beside(fec)))
     )
+    block.block_namespace["is_code_rate"] = _is_code_rate
+
+
+def _is_code_rate(code_rate: Any, scenario: Any) -> bool:
+    """A scenario that cannot be read has an error of its own, and allows any message here."""
+    messages = scenario.problem.messages if hasattr(scenario, "problem") else MAX_MESSAGES
+    try:
+        make_fec("nr-ldpc", code_rate).for_messages(messages)
+    except InputError:
+        return False
+    return True
 
 
 def input_code(argument: Any) -> str:

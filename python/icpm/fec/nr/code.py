@@ -98,7 +98,8 @@ class NrLdpc(SoftInputCode):
         return NrWordDecoder(_schedule(self.info_bits(message), self.length))
 
 
-def _interleaved(structure: NrStructure) -> np.ndarray:
+def sent_bits(structure: NrStructure) -> np.ndarray:
+    """The bits of a word in the order sent: those that rate matching selects, interleaved."""
     seed = f"icpm nr-ldpc {structure.length} {structure.info_bits}"
     return structure.selected[permutation(seed, structure.length)]
 
@@ -106,10 +107,10 @@ def _interleaved(structure: NrStructure) -> np.ndarray:
 @functools.lru_cache(maxsize=256)
 def _encoder(info_bits: int, length: int) -> NrEncoder:
     structure = NrStructure(info_bits, length)
-    return NrEncoder(structure, _interleaved(structure))
+    return NrEncoder(structure, sent_bits(structure))
 
 
 @functools.lru_cache(maxsize=256)
 def _schedule(info_bits: int, length: int) -> Schedule:
     structure = NrStructure(info_bits, length)
-    return Schedule(structure, _interleaved(structure))
+    return Schedule(structure, sent_bits(structure))

@@ -41,9 +41,10 @@ from icpm.vector_math import f32, i32
 
 #: Steps of the fixed-point LLR in one unit. Finer steps saturate sooner, which costs more.
 STEPS = 5
-# Replies and channel LLRs stay well inside a byte, so that two checks can overrule any input.
+# Replies stay well inside a byte. One of them can overrule even a confident error of the channel,
+# such as an impulse leaves.
 _MAX_REPLY = 47
-_MAX_CHANNEL = 63
+_MAX_CHANNEL = 36
 # log(1 + exp(−x)) is taken as the line (_REACH − x) / 4 in steps, down to 0.
 _REACH = 11
 # Decoding stops once the checks' reliability has not grown by 1/128 for so many iterations.

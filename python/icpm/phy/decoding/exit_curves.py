@@ -19,6 +19,7 @@ from icpm.vector_math import exp_negative, f32, log
 _LOWEST_DB, _STEP_DB = -30.0, 2.0
 #: The linear SNRs of a curve's points. The first stands for no signal at all.
 SNRS = np.append(0, 10 ** (np.arange(_LOWEST_DB + _STEP_DB, 61, _STEP_DB) / 10))
+#: The codewords behind each point of a curve. Large effective sets get fewer, down to a 16th.
 _CODEWORDS = 2048
 _CERTAIN = 40.0
 
@@ -31,10 +32,10 @@ def demapper_of(
 
 
 @functools.lru_cache(maxsize=4)
-def _test_signal(scheme: Scheme) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _test_signal(scheme: Scheme, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Random messages, and their symbols and SNRs: the same codewords and noise at each of SNRS."""
     rng = np.random.default_rng(0)
-    messages = rng.integers(0, scheme.alphabet, (scheme.problem.messages, _CODEWORDS), np.uint8)
+    messages = rng.integers(0, scheme.alphabet, (scheme.problem.messages, count), np.uint8)
     sent = scheme.modulate(scheme.code.encode(messages))
     noise = rng.standard_normal(2 * len(sent), np.float32).view(np.complex64)
     received = sent + noise / np.sqrt(2 * SNRS[1:, None]).astype(np.float32)
@@ -50,15 +51,18 @@ def exit_curve(
 
     With `priors`, the other bits of the message's symbol are known too.
     """
-    messages, symbols, snrs = _test_signal(scheme)
+    demapper = demapper_of(scheme, (message,), knows, rule)
+    size = scheme.code.effective_size(scheme.problem, demapper.receiver)
+    count = _CODEWORDS // min(16, max(1, size // 256))
+    messages, symbols, snrs = _test_signal(scheme, count)
     certain = None
     if priors and scheme.bits_per_message > 1:
         bits = messages[message - 1] >> np.arange(scheme.bits_per_message)[::-1, None] & 1
         certain = np.where(bits, f32(_CERTAIN), f32(-_CERTAIN))
     known = messages[np.array(knows, int) - 1]
-    llrs = demapper_of(scheme, (message,), knows, rule).llrs(symbols, snrs, known, certain)
+    llrs = demapper.llrs(symbols, snrs, known, certain)
     _to_information(llrs.reshape(-1))
-    return np.append(0, llrs.reshape(len(llrs), -1, _CODEWORDS).mean(axis=(0, 2)))
+    return np.append(0, llrs.reshape(len(llrs), -1, count).mean(axis=(0, 2)))
 
 
 @kernel
