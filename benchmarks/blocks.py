@@ -1,6 +1,6 @@
 """Our blocks inside flowgraphs, beside GNU Radio's C++ blocks.
 
-    python benchmarks/blocks.py [--runs N] [--scale FACTOR]
+    python benchmarks/blocks.py [--runs N] [--scale FACTOR] [--only WORDS]
 
 Both sides read the same data from stock sources and write to null sinks. Our side runs as it
 would be drawn in Companion, with no settings; the stock side is given buffers of the same size.
@@ -115,9 +115,9 @@ def contenders() -> dict[str, tuple[Build, float]]:
 
 COMPARISONS = [
     ("ML bits", "general decoder", "3"),
-    ("ML bits", "8-PSK slicer", "0.5"),
+    ("ML bits", "8-PSK slicer", "0.8"),
     ("ML bits, side information", "general decoder", "3"),
-    ("ML bits, side information", "8-PSK slicer", "0.5"),
+    ("ML bits, side information", "8-PSK slicer", "0.8"),
     ("LLRs of three bits", "soft decoder", "10"),
     ("five receivers", "stock chain", "6"),
     ("five receivers, 2x2", "stock chain", "3"),
@@ -136,18 +136,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies each run's length")
+    parser.add_argument("--only", default="", help="only the rows that hold this, such as slicer")
     arguments = parser.parse_args()
     gr.logging().set_default_level(gr.log_levels.err)
-    rates: dict[str, list[float]] = {name: [] for name in contenders()}
-    for build, _ in contenders().values():
+    rows = [row for row in COMPARISONS if arguments.only in " ".join(row[:2])]
+    needed = {name: each for name, each in contenders().items() if any(name in r for r in rows)}
+    rates: dict[str, list[float]] = {name: [] for name in needed}
+    for build, _ in needed.values():
         rate(build, 0.01)  # loads the kernels
     for _ in range(arguments.runs):
-        for name, (build, millions) in contenders().items():
+        for name, (build, millions) in needed.items():
             rates[name].append(rate(build, millions * arguments.scale))
     median = {name: statistics.median(each) for name, each in rates.items()}
     print(f"Msym/s, median of {arguments.runs} runs; the decoders weigh 8 points")
     print(f"{'Ours':34}{'Beside':24}{'Ratio':>7}{'Target':>8}")
-    for ours, stock, target in COMPARISONS:
+    for ours, stock, target in rows:
         sides = f"{ours:26}{median[ours]:6.1f}  {stock:17}{median[stock]:7.1f}"
         print(f"{sides}{median[ours] / median[stock]:7.2f}{target:>8}")
 

@@ -1,6 +1,6 @@
 """How the time and memory of `gr-icpm run` grow, and how soon the command answers.
 
-    python benchmarks/scaling.py [--runs N]
+    python benchmarks/scaling.py [--runs N] [--only WORDS]
 
 Each run is a process of its own, so that its peak memory is its own too.
 """
@@ -20,6 +20,7 @@ from typing import Any
 import icpm
 
 LAUNCHER = Path(__file__).resolve().parents[1] / "gr-icpm"
+FEW, MANY = "5 receivers, 2x2", "50 receivers, 2x2"
 
 
 def receivers(count: int) -> dict[str, Any]:
@@ -32,38 +33,46 @@ def whole_constellation(bits: int) -> dict[str, Any]:
     return {"messages": bits, "receivers": "(1|)", "code": list(range(1, bits + 1))}
 
 
-def one_run(document: dict[str, Any], antennas: int, codewords: int) -> tuple[float, float]:
-    """Nanoseconds a codeword over Rayleigh fading, and the peak memory in MB."""
-    from icpm.blocks.experiment import Experiment
+def one_run(document: dict[str, Any], antennas: int, codewords: int) -> tuple[float, ...]:
+    """Nanoseconds a codeword on the clock and on the processors, and the peak memory in MB.
 
+    The fading is Rayleigh, and the time to build each flowgraph counts.
+    """
     scheme = icpm.load_scenario(document, mapping="natural").scheme
     stbc = {1: "none", 2: "alamouti", 8: "ostbc8"}[antennas]
     model = icpm.ChannelModel("rayleigh", stbc=stbc, rx_antennas=antennas)
-    icpm.run_flowgraph(Experiment(scheme, model, 10, 100))  # loads the kernels
-    experiment = Experiment(scheme, model, 10, codewords)
-    started = time.perf_counter()
-    icpm.run_flowgraph(experiment)
-    elapsed = time.perf_counter() - started
-    return elapsed / codewords * 1e9, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    icpm.run_experiment(scheme, 10, model, symbols=100)  # loads the kernels
+    clock, processor = time.perf_counter(), time.process_time()
+    icpm.run_experiment(scheme, 10, model, symbols=codewords)
+    taken = time.perf_counter() - clock, time.process_time() - processor
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return *(each / codewords * 1e9 for each in taken), peak
 
 
-def report_growth(runs: int) -> None:
+def report_growth(runs: int, only: str) -> None:
     cases = {
         "5 receivers, 1e7 codewords": (receivers(5), 1, 10**7),
-        "5 receivers, 1e8 codewords": (receivers(5), 1, 10**8),
+        "5 receivers, 5e7 codewords": (receivers(5), 1, 5 * 10**7),
         "50 receivers": (receivers(50), 1, 2 * 10**6),
-        "5 receivers, 2x2": (receivers(5), 2, 5 * 10**6),
-        "50 receivers, 2x2": (receivers(50), 2, 10**6),
+        FEW: (receivers(5), 2, 2 * 10**6),
+        MANY: (receivers(50), 2, 2 * 10**6),
         "5 receivers, 8x8": (receivers(5), 8, 2 * 10**5),
         "1 receiver, 8 points": (whole_constellation(3), 1, 3 * 10**7),
         "1 receiver, 64 points": (whole_constellation(6), 1, 2 * 10**7),
         "1 receiver, 1024 points": (whole_constellation(10), 1, 2 * 10**6),
     }
-    print(f"{'':30}{'ns a codeword':>14}{'peak MB':>9}")
+    print(f"{'ns a codeword':30}{'clock':>9}{'processor':>11}{'peak MB':>9}")
+    found = {}
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for name, case in cases.items():
-            times, peaks = zip(*(pool.apply(one_run, case) for _ in range(runs)), strict=True)
-            print(f"{name:30}{statistics.median(times):14.0f}{max(peaks):9.0f}", flush=True)
+        for name in (name for name in cases if only in name):
+            *times, peaks = zip(
+                *(pool.apply(one_run, cases[name]) for _ in range(runs)), strict=True
+            )
+            clock, processor = found[name] = [statistics.median(each) for each in times]
+            print(f"{name:30}{clock:9.0f}{processor:11.0f}{max(peaks):9.0f}", flush=True)
+    if FEW in found and MANY in found:
+        clock, processor = (many / few for many, few in zip(found[MANY], found[FEW], strict=True))
+        print(f"{'50 over 5 at 2x2':30}{clock:9.1f}{processor:11.1f}   Target: 12, under 600 MB")
 
 
 def seconds(command: list[str], runs: int) -> float:
@@ -89,6 +98,8 @@ def report_start(runs: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=3)
-    count = parser.parse_args().runs
-    report_growth(count)
-    report_start(2 * count + 1)
+    parser.add_argument("--only", default="", help="only the runs that hold this, such as 2x2")
+    arguments = parser.parse_args()
+    report_growth(arguments.runs, arguments.only)
+    if not arguments.only:
+        report_start(2 * arguments.runs + 1)

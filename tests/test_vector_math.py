@@ -23,3 +23,11 @@ def test_sincos():
     turns = np.linspace(-0.5, 0.5, 100_001, dtype=np.float32)
     got = np.array([vector_math.sincos_turns(each) for each in turns])
     np.testing.assert_allclose(got @ [1j, 1], np.exp(2j * np.pi * turns.astype(float)), atol=1e-6)
+
+
+def test_rough_exp():
+    x = np.linspace(0, 80, 200_001, dtype=np.float32)
+    got = numba.njit(lambda x: np.array([vector_math.rough_exp_negative(each) for each in x]))(x)
+    ratio = got / np.exp(-x.astype(float))
+    assert 0.9999 < ratio.min() < ratio.max() < 1.062
+    assert 0 < vector_math.rough_exp_negative(np.float32(np.nan)) < 1e-34

@@ -24,6 +24,23 @@ _SQRT_HALF_BITS = 0x3F3504F3
 
 
 @inline
+def smaller(x: Scalar, y: Scalar) -> Scalar:
+    """The smaller of the two; `y` if `x` is NaN.
+
+    Adding zero changes no value. Without it, LLVM turns `a[i] = smaller(x, a[i])` into a masked
+    store, which is very slow on AMD processors with AVX2.
+    """
+    return (x if x < y else y) + f32(0)
+
+
+@inline
+def rough_exp_negative(x: Scalar) -> Scalar:
+    """`exp_negative`, up to 6.2% too large: Schraudolph's line between powers of 2."""
+    y = x if x < f32(80) else f32(80)
+    return i32(f32(127 << 23) - y * f32((1 << 23) / _LN2)).view(np.float32)
+
+
+@inline
 def exp_negative(x: Scalar) -> Scalar:
     """exp(−x) for x ≥ 0, never below exp(−80), so that sums of it stay normal numbers."""
     y = (x if x < f32(80) else f32(80)) * f32(-1 / _LN2)

@@ -13,6 +13,7 @@ from icpm import InputError, Scheme, load_scenario
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.problem import Problem, Receiver
 from icpm.phy.demapper import make_demapper
+from icpm.phy.demapping.base import join_bits
 
 
 def plain_point(scheme, messages):
@@ -98,3 +99,28 @@ def test_streams_of_the_wrong_shape_are_refused():
     for known in (np.zeros((1, 4)), np.zeros((2, 3))):
         with pytest.raises(ValueError, match="expected"):
             demapper.decide(np.ones(4), 1.0, known)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "receiver"),
+    [
+        ("sudhakaran-2.1", "R4"),
+        ("sudhakaran-2.1", "R1"),
+        ("mahesh-2", "R4"),
+        ("tartu-l1", "R1"),
+        ("natarajan-16qam", "R3"),
+        ("{messages: 2, receivers: '(1,2|)', ring: 5, generators: [1, 2]}", "R1"),
+    ],
+)
+def test_decisions_are_the_signs_of_the_llrs_at_any_snr_right_or_wrong(scenario, receiver):
+    scheme, rng, count = load_scenario(scenario).scheme, np.random.default_rng(3), 50_001
+    demapper = make_demapper(scheme, receiver)
+    known = rng.integers(2, size=(len(demapper.receiver.knows), count), dtype=np.uint8)
+    size = count * scheme.symbols_per_codeword
+    symbols = (rng.normal(size=(size, 2)) @ [1, 1j]).astype(np.complex64)
+    snrs = (10 ** rng.uniform(-3, 4, size)).astype(np.float32)
+    symbols[:4], snrs[4:7] = [0, np.nan, np.inf, 1e38], [0, np.nan, np.inf]
+    for snr in (snrs, 3.0):
+        signs = (demapper.llrs(symbols, snr, known) > 0).view(np.uint8)
+        expected = np.minimum(join_bits(signs, scheme.bits_per_message), scheme.alphabet - 1)
+        np.testing.assert_array_equal(demapper.decide(symbols, snr, known), expected)

@@ -12,7 +12,7 @@ import numpy as np
 
 from icpm.compiled import inline, inline_uncounted, kernel
 from icpm.phy.strided import TILE
-from icpm.vector_math import Scalar, exp_negative, f32, log
+from icpm.vector_math import Scalar, exp_negative, f32, log, smaller
 
 #: One float32 for each codeword of a tile.
 Row = np.ndarray
@@ -40,7 +40,7 @@ def table_llrs(
     bits `bits[:, j]`. `snrs` has one entry, or one a symbol; `priors` has no rows, or one a bit.
     """
     parts, _, width = points.shape
-    tile = max(16, min(TILE, _MAX_TILE_COSTS // bits.shape[1]))
+    tile = tile_size(bits.shape[1])
     costs, work = np.empty((bits.shape[1], tile), np.float32), np.empty((4, tile), np.float32)
     tables, gathered = points.reshape(parts, -1), np.empty(tile, np.uint64)
     firsts = np.empty(tile, np.uint32)
@@ -50,8 +50,8 @@ def table_llrs(
         for time in range(count):
             firsts[time] = offset[time] & np.uint32(-width)
         for part in range(parts):
-            _load(symbols, snrs, start * parts + part, parts, work, count)
-            _add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
+            load_symbols(symbols, snrs, start * parts + part, parts, work, count)
+            add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
         for bit in range(len(priors)):
             _flip(priors[bit, start:], offset, bit, width, work[0])
             _add_priors(work[0], bits[bit], count, costs)
@@ -63,8 +63,14 @@ def table_llrs(
             _store(work[1], out[bit, start:], count)
 
 
+@inline
+def tile_size(candidates: int) -> int:
+    """How many codewords to take at a time, so that their costs stay in the cache."""
+    return max(16, min(TILE, _MAX_TILE_COSTS // candidates))
+
+
 @inline_uncounted
-def _load(
+def load_symbols(
     symbols: np.ndarray, snrs: np.ndarray, first: int, step: int, received: np.ndarray, count: int
 ) -> None:
     """Copy every `step`-th symbol and its SNR into the rows I, Q and snr of `received`."""
@@ -89,7 +95,7 @@ def _load(
 
 
 @inline_uncounted
-def _add_costs(
+def add_costs(
     received: np.ndarray,
     table: np.ndarray,
     width: int,
@@ -210,7 +216,7 @@ def _add_scaled(terms: Row, factor: Scalar, totals: Row, count: int) -> None:
 @inline_uncounted
 def _keep_least(costs: Row, least: Row, count: int) -> None:
     for time in range(count):
-        least[time] = costs[time] if costs[time] < least[time] else least[time]
+        least[time] = smaller(costs[time], least[time])
 
 
 @inline_uncounted

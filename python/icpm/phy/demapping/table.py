@@ -6,6 +6,7 @@ import numpy as np
 
 from icpm.coding.problem import Receiver
 from icpm.coding.streams import Streams
+from icpm.phy.decisions import table_decisions
 from icpm.phy.demapping.base import Demapper
 from icpm.phy.likelihoods import table_llrs
 from icpm.phy.scheme import Scheme
@@ -52,5 +53,9 @@ class TableDemapper(Demapper):
         count = priors.shape[1]
         out: np.ndarray = np.empty((len(self._bits), count), dtype)
         offsets = self._cosets.locate(known, count)
-        table_llrs(symbols, snrs, offsets, self._points, self._bits, priors, self._exact, out)
+        signal = symbols, snrs, offsets, self._points, self._bits
+        if dtype is np.uint8 and self._exact and self._cosets.size > 2:  # there are sums to spare
+            table_decisions(*signal, out)
+        else:
+            table_llrs(*signal, priors, self._exact, out)
         return out
