@@ -186,13 +186,14 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
     [
         ("", "empty"),
         ("#" * 9_000_000, "limit of 8 MiB"),
+        ("(1|" + "2," * 600_000 + ")", "one value is past the limit"),
         ("messages: " + "[" * 100_000, "limit of 8 levels"),
         (BOMB, "aliases included"),
         ("messages: &m [*m]", "no earlier anchor"),
         (edited("Zoë", "Зоя").replace("é", "e").encode("cp1251"), "line 3 is in an unknown code"),
         (bytes(range(256)), "s.yaml"),
     ],
-    ids=["empty", "huge", "deep", "bomb", "loop", "cyrillic", "binary"],
+    ids=["empty", "huge", "long", "deep", "bomb", "loop", "cyrillic", "binary"],
 )
 def test_files_that_are_no_scenario(cli, saved, content, words):
     cli("run", saved(content)).refused(words)

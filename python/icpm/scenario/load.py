@@ -144,6 +144,8 @@ def _parse(raw: str) -> tree.Node:
 
 def _short_form(typed: str) -> tree.Node | None:
     """The short form, if that is what the text is. As a paper sets it, it may not be YAML."""
+    if len(typed) > tree.MAX_TEXT:
+        return None
     bare = re.sub(r"(?:^|(?<=\s))#.*|^---(?=\s)", "", typed, flags=re.MULTILINE)
     if re.search(r":\s", bare.replace("\\:", "")):
         return None

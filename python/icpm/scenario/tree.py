@@ -22,6 +22,8 @@ from icpm.errors import InputError, quote
 MAX_DEPTH = 8
 #: Room for 64 receivers that each list 2,000 messages.
 MAX_NODES = 200_000
+#: The characters in one value, which may be a whole matrix or the short form.
+MAX_TEXT = 1 << 20
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -118,6 +120,10 @@ class _Builder:
             raise node.error("YAML tags are not read; remove it, or quote text that starts with !")
         if isinstance(event, yaml.ScalarEvent):
             text = event.value
+            if len(text) > MAX_TEXT:
+                raise node.error(
+                    f"one value is past the limit of {MAX_TEXT} characters; shorten it"
+                )
             node.text = text if event.style else re.sub(r"^[“‘](.*)[”’]$", r"\1", text)
             start, end = event.start_mark, event.end_mark
             if start and end and not event.style and end.line > start.line:
