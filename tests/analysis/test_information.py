@@ -192,3 +192,15 @@ def test_code_rates_decide_what_is_decoded_first():
     fast = icpm.mutual_information(source, 4, code_rate="9/10")
     assert (slow.decoded_first[2], fast.decoded_first[2]) == ([(1,), (2,)], [])
     assert slow.successive[2] == pytest.approx(gauss_hermite(psk(3)[:2] * 10**0.2), abs=1e-4)
+
+
+@pytest.mark.parametrize("snr_db", [0, 2, 4, 6])
+def test_a_sum_of_messages_with_one_code_counts_as_one_message_in_joint_decoding(snr_db):
+    summed = scheme_of("{messages: 3, receivers: (1|), code: [x1, x2+x3], mapping: natural}")
+    single = scheme_of("{messages: 2, receivers: (1|), code: [x1, x2], mapping: natural}")
+    found = [
+        rates.joint_rate(Information(each), each.problem.demands[0], [0.55] * 3, snr_db, sums)
+        for each, sums in [(summed, True), (single, False), (summed, False)]
+    ]
+    assert found[0] == pytest.approx(found[1]) and found[2] <= found[0]
+    assert snr_db != 2 or found[2] < found[0] - 0.01

@@ -13,7 +13,7 @@ from icpm.design.codes.candidates import CodeSearch
 from icpm.design.mappings.geometry import Geometry
 from icpm.design.mappings.placement import listed_mappings
 from icpm.design.mappings.symmetry import distinct_rows
-from icpm.design.rate.scores import RateScores, best_rows
+from icpm.design.rate.scores import SAME_RATE, RateScores, best_rows
 from icpm.design.search.choices import GivenCodes
 from icpm.design.specification import Specification
 
@@ -71,6 +71,10 @@ class RateSearch:
             and all(rows.tobytes() in self._tried for rows in candidates.rows)
         )
 
+    @property
+    def _is_at_ceiling(self) -> bool:
+        return any((entry.score >= self.scores.ceiling - SAME_RATE).all() for entry in self.entries)
+
     def offer(self, code: BinaryCode, mappings: np.ndarray, budget: Budget) -> Entry:
         """Score `code` with each of `mappings`, keep what may win, and return the best."""
         scores = self.scores.of(code, mappings, budget)
@@ -93,7 +97,7 @@ class RateSearch:
         budget.watch.activity = f"comparing the rates of {self.geometry.size} points"
         codes = self._codes.candidates.rows
         if self._listed is None:
-            while not budget.exhausted:
+            while not (budget.exhausted or self._is_at_ceiling):
                 self._descend(*self._next_start(codes), budget)
             return
         for rows in codes:
