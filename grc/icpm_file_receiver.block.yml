@@ -85,6 +85,11 @@ parameters:
   options: ['False', 'True']
   option_labels: [Stop decoding, Go on checking]
   hide: part
+- id: folder
+  label: Folder
+  dtype: string
+  default: ''
+  hide: ${ 'none' if folder else 'part' }
 
 inputs:
 - label: rx
@@ -104,7 +109,7 @@ outputs:
 
 asserts:
 - >-
-  ${ isinstance(scenario, icpm.Scenario)  # give the ID of a Scenario block that has no errors }
+  ${ isinstance(scenario, (icpm.Scenario, icpm.Plan))  # give the ID of a Scenario block that has no errors }
 - >-
   ${ icpm.ChannelModel(stbc=stbc)  # the code is none, alamouti, or ostbc3 to ostbc8 }
 - >-
@@ -112,9 +117,11 @@ asserts:
 - >-
   ${ scenario.problem.receiver(receiver)  # give the name of one of the scenario's receivers }
 - >-
-  ${ sorted(cached) == list(scenario.problem.receiver(receiver).knows)  # give {number: path} for just the messages that this receiver knows }
+  ${ folder or sorted(cached) == list(scenario.problem.receiver(receiver).knows)  # give {number: path} for just the messages that this receiver knows }
 - >-
-  ${ set() < set(save) <= set(scenario.problem.receiver(receiver).wants)  # give {number: path} for messages that this receiver wants }
+  ${ folder or set() < set(save) <= set(scenario.problem.receiver(receiver).wants)  # give {number: path} for messages that this receiver wants }
+- >-
+  ${ isinstance(scenario, icpm.Plan) or not folder  # a folder goes with a plan }
 - >-
   ${ 1 <= rx_antennas <= 8  # a receiver has 1 to 8 antennas }
 - >-
@@ -138,12 +145,14 @@ templates:
         sample_rate=${sample_rate}, status_address=${status_address}, max_bytes=${max_bytes},
         waveform=${ None if waveform() == 'any' else waveform },
         code_rate=${ code_rate if fec() == 'nr-ldpc' else None },
-        repair=${ None if repair() == 'any' else repair }, live=${live}, monitor=${monitor})
+        repair=${ None if repair() == 'any' else repair }, live=${live}, monitor=${monitor},
+        folder=${ input_code(folder) if folder() else None })
 
 documentation: |-
   Finds the frames of a File Transmitter, and recovers the wanted files with the help of the cached ones. It needs no gain control, filter or synchroniser in front, and may start at any time.
 
   Cached files, Save as: dictionaries from message number to path. A file is PATH.part until its hash is verified, and a later run carries on from there.
+  Folder: with a plan as the Scenario, the folder that holds this receiver's files by name, and where those that it wants arrive. Set Cached files and Save as to {} then.
   Space-time code, Channel code: format 1 needs the transmitter's. Frames of format 2 tell their own settings; "none", "any" and None accept them all, and other values are checked.
   Source: behind a radio choose Live. Frames that the decoders have no time for are then shed, the least promising first, and the radio is never held up.
   Sample rate: only turns the measured frequency offset and delay spread into Hz and seconds.

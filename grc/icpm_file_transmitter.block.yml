@@ -72,6 +72,11 @@ parameters:
   default: default
   options: [default, normal, sparse]
   hide: ${ 'all' if waveform == 'ofdm' else 'part' }
+- id: folder
+  label: Folder
+  dtype: string
+  default: ''
+  hide: ${ 'none' if folder else 'part' }
 
 outputs:
 - label: tx
@@ -80,13 +85,17 @@ outputs:
 
 asserts:
 - >-
-  ${ isinstance(scenario, icpm.Scenario)  # give the ID of a Scenario block that has no errors }
+  ${ isinstance(scenario, (icpm.Scenario, icpm.Plan))  # give the ID of a Scenario block that has no errors }
 - >-
   ${ icpm.ChannelModel(stbc=stbc)  # the code is none, alamouti, or ostbc3 to ostbc8 }
 - >-
   ${ 2 <= sps <= 64  # a symbol takes 2 to 64 samples }
 - >-
-  ${ sorted(files) == list(range(1, scenario.problem.messages + 1))  # give {1: path, ...} with a file for every message }
+  ${ isinstance(scenario, icpm.Plan) and scenario.files or sorted(files) == list(range(1, scenario.problem.messages + 1))  # give {1: path, ...} with a file for every message }
+- >-
+  ${ isinstance(scenario, icpm.Plan) or not folder  # a folder goes with a plan }
+- >-
+  ${ not isinstance(scenario, icpm.Plan) or stbc == scenario.link.channel.stbc  # choose the space-time code that the plan was made for }
 - >-
   ${ repeat >= 0  # give the number of passes, or 0 for no end }
 - >-
@@ -114,7 +123,8 @@ templates:
         repair=${ None if repair() == 'default' else repair },
         fft_size=${ fft_size if waveform() == 'ofdm' else None },
         guard=${ guard if waveform() == 'ofdm' else None },
-        pilots=${ None if pilots() == 'default' or waveform() == 'ofdm' else pilots })
+        pilots=${ None if pilots() == 'default' or waveform() == 'ofdm' else pilots },
+        folder=${ input_code(folder) if folder() else None })
 
 documentation: |-
   Broadcasts one file for each message. Out: a stream of samples for each antenna, ready for a radio.
@@ -127,6 +137,7 @@ documentation: |-
   Code rate: for nr-ldpc, one rate such as 2/3, or a dictionary from message number to rate. None is 1/2.
   Repair: a carousel repeats its pieces; a fountain sends fresh ones, of which any will do.
   FFT size, Guard: for OFDM. None takes the defaults.
+  Folder: with a plan as the Scenario, where its files are by name; empty is where they were when it was made. Set Files to {} then. A plan brings its own channel codes and waveform.
 
   With nr-ldpc, or with any choice of waveform, repair or pilots, frames are of format 2, and tell receivers these settings. Otherwise they are of format 1, and receivers need the same space-time code and channel code.
 

@@ -8,8 +8,8 @@ parameters:
   label: From
   dtype: enum
   default: example
-  options: [example, file, text]
-  option_labels: [Example, File, Typed here]
+  options: [example, file, text, plan]
+  option_labels: [Example, File, Typed here, Plan file]
   hide: part
 - id: example
   label: Example
@@ -21,7 +21,7 @@ parameters:
   label: File
   dtype: file_open
   default: ''
-  hide: ${ 'none' if source == 'file' else 'all' }
+  hide: ${ 'none' if source in ('file', 'plan') else 'all' }
 - id: text
   label: Text
   dtype: _multiline
@@ -34,7 +34,7 @@ parameters:
   hide: ${ 'none' if source == 'text' else 'all' }
 
 value: >-
-  ${ icpm.load_scenario({'example': example, 'file': beside_flowgraph(file), 'text': text}[source]) }
+  ${ icpm.load_plan(beside_flowgraph(file)) if source == 'plan' else icpm.load_scenario({'example': example, 'file': beside_flowgraph(file), 'text': text}[source]) }
 
 templates:
   imports: |-
@@ -56,7 +56,7 @@ templates:
     except ImportError:
         input_code = str
     %>\
-    self.${id} = ${id} = icpm.load_scenario(${ dict(example=example, file=input_code(file), text=repr(text()))[str(source)] })
+    self.${id} = ${id} = icpm.load_${ 'plan' if source == 'plan' else 'scenario' }(${ dict(example=example, file=input_code(file), plan=input_code(file), text=repr(text()))[str(source)] })
 
 documentation: |-
   Who wants and who knows which messages, and optionally the code, mapping and rotation. Give this block's ID as the Scenario of the other blocks; their ports follow it.
@@ -64,6 +64,7 @@ documentation: |-
   Example: the name of a shipped scenario ("gr-icpm examples" lists them all).
   File: a YAML or JSON scenario, such as one written by "gr-icpm design -o". A relative path starts at the flowgraph's folder.
   Text: the same, typed here, or the short form (1|2,3),(2|1).
+  Plan file: one written by "gr-icpm plan -o", for the File Transmitter and File Receiver alone.
 
   While the scenario cannot be read, the other blocks keep their ports and wires.
 

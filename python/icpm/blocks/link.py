@@ -10,6 +10,8 @@ from icpm.errors import check_flag
 from icpm.fec.registry import CodeRateLike, FecLike
 from icpm.files import PathLike
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
+from icpm.planning.ends import as_plan, receive_plan, transmit_plan
+from icpm.planning.plan import Plan
 from icpm.scenario.load import ScenarioLike, as_scheme
 from icpm.transport.files.incoming import DEFAULT_MAX_BYTES
 from icpm.transport.files.link import receive_files, transmit_files
@@ -24,8 +26,10 @@ class file_transmitter(TransmitterBlock):
     It sends frame format 1 unless `fec` is "nr-ldpc" or an argument from `waveform` on is given.
 
     Args:
-        scenario: The scenario or scheme.
-        files: {message number: path}, for every message. Files may be empty.
+        scenario: The scenario or scheme; or a Plan or its file, which brings its own channel codes
+            and is sent on the link that it was made for.
+        files: {message number: path}, for every message. Files may be empty. A plan that names
+            its files needs none.
         stbc: The space-time code: "none" (default), "alamouti", or "ostbc3" to "ostbc8".
         fec: The channel code: "none" (default), "ldpc", "ldpc-irregular", "nr-ldpc" or the path
             of an alist file.
@@ -40,6 +44,7 @@ class file_transmitter(TransmitterBlock):
         fft_size: For OFDM; docs/ofdm.md has the choices and the default.
         guard: For OFDM, the guard interval in periods of the symbol rate; likewise.
         pilots: For single carrier: "normal" (default) or "sparse".
+        folder: For a plan, where its files are by name; by default where they were when planned.
 
     Ports:
         Out: complex samples, a stream for each antenna.
@@ -53,8 +58,8 @@ class file_transmitter(TransmitterBlock):
 
     def __init__(
         self,
-        scenario: ScenarioLike,
-        files: Mapping[int, PathLike],
+        scenario: ScenarioLike | Plan,
+        files: Mapping[int, PathLike] | None = None,
         stbc: str = "none",
         fec: FecLike = "none",
         sps: int = 2,
@@ -67,11 +72,16 @@ class file_transmitter(TransmitterBlock):
         fft_size: int | None = None,
         guard: int | None = None,
         pilots: str | None = None,
+        folder: PathLike | None = None,
     ) -> None:
         settings = LinkSettings(
             stbc, fec, sps, waveform, code_rate, repair, fft_size, guard, pilots
         )
-        link = transmit_files(as_scheme(scenario), files, settings, repeat, level_db)
+        if (plan := as_plan(scenario, folder)) is not None:
+            link = transmit_plan(plan, files, folder, settings.with_none_as_any(), repeat, level_db)
+        else:
+            scheme = as_scheme(cast(ScenarioLike, scenario))
+            link = transmit_files(scheme, files, settings, repeat, level_db)
         super().__init__("icpm_file_transmitter", link, padding)
 
 
@@ -83,7 +93,7 @@ class file_receiver(ReceiverBlock):
     accepts any; format 1 needs `stbc` and `fec`.
 
     Args:
-        scenario: The transmitter's scenario or scheme.
+        scenario: The transmitter's scenario, scheme or plan.
         receiver: Its name, or its place in the priority order from 1.
         cached: {message number: path}, for every message that it knows.
         save: {message number: path}, for some or all that it wants.
@@ -101,6 +111,8 @@ class file_receiver(ReceiverBlock):
             time for are then shed, the least promising first. By default the source is held up.
         monitor: Whether to go on decoding once the files are verified, so that the status goes on
             counting good and bad chunks. The default is False.
+        folder: For a plan that names its files, the folder that holds those that this receiver
+            knows, and where those that it wants arrive. It stands in for `cached` and `save`.
 
     Ports:
         In: complex samples, a stream for each antenna.
@@ -121,10 +133,10 @@ class file_receiver(ReceiverBlock):
 
     def __init__(
         self,
-        scenario: ScenarioLike,
+        scenario: ScenarioLike | Plan,
         receiver: str | int,
-        cached: Mapping[int, PathLike],
-        save: Mapping[int, PathLike],
+        cached: Mapping[int, PathLike] | None = None,
+        save: Mapping[int, PathLike] | None = None,
         stbc: str = "none",
         fec: FecLike = "none",
         sps: int = 2,
@@ -137,11 +149,15 @@ class file_receiver(ReceiverBlock):
         repair: str | None = None,
         live: bool = False,
         monitor: bool = False,
+        folder: PathLike | None = None,
     ) -> None:
-        scheme = as_scheme(scenario)
         settings = LinkSettings(stbc, fec, sps, waveform, code_rate, repair).with_none_as_any()
-        who, live = scheme.problem.receiver(receiver), check_flag("live", live)
-        link = receive_files(scheme, who, cached, save, settings, rx_antennas, max_bytes, live)
+        rest = settings, rx_antennas, max_bytes, check_flag("live", live)
+        if (plan := as_plan(scenario, folder)) is not None:
+            link = receive_plan(plan, receiver, cached, save, folder, *rest)
+        else:
+            scheme = as_scheme(cast(ScenarioLike, scenario))
+            link = receive_files(scheme, scheme.problem.receiver(receiver), cached, save, *rest)
         cast(FileSink, link.sink).monitors = check_flag("monitor", monitor)
         link.warm_up()
         super().__init__("icpm_file_receiver", link, sample_rate, status_address)

@@ -8,7 +8,7 @@ import click
 
 from icpm.cli import options
 from icpm.cli.run import measure
-from icpm.cli.terminal import print_json
+from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import IcpmError
 from icpm.phy.channel_model import ChannelModel
 from icpm.report.measurement import compare_mappings
@@ -21,9 +21,18 @@ _SNR_DB = 10.0
 
 
 @click.command("demo")
+@click.option(
+    "--plan", is_flag=True, help="Instead, plan, send and receive a small folder of files."
+)
 @options.json_option
-def command(as_json: bool) -> None:
-    """Run one problem with two mappings in GNU Radio, to show what the prioritized one buys."""
+def command(plan: bool, as_json: bool) -> None:
+    """Run one problem with two mappings in GNU Radio, to show what the prioritized one buys.
+
+    With --plan, show how much airtime a plan saves over unicast and plain XOR.
+    """
+    if plan:
+        _show_plan(as_json)
+        return
     runs = []
     for objective in _OBJECTIVES:
         runs.append(measure(load_scenario(_EXAMPLE, objective=objective), _SNR_DB, _CHANNEL))
@@ -39,5 +48,19 @@ def command(as_json: bool) -> None:
     else:
         click.echo(compare_mappings(*runs))
         click.echo(
-            f"\nNext: gr-icpm design {_EXAMPLE}-open, gr-icpm ber {_EXAMPLE}, gr-icpm grc live"
+            f"\nNext: gr-icpm design {_EXAMPLE}-open, gr-icpm ber {_EXAMPLE}, gr-icpm grc live,\n"
+            "and for the airtime that files take: gr-icpm demo --plan"
         )
+
+
+def _show_plan(as_json: bool) -> None:
+    from icpm.blocks.plan_demo import run_demo
+    from icpm.report.plan_report import demo_report, demo_summary
+
+    with interruption() as stop, progress("demo") as update:
+        results = run_demo(stop, update)
+    if as_json:
+        print_json(demo_summary(results))
+    else:
+        click.echo(demo_report(results))
+        click.echo("\nNext: gr-icpm plan three-caches --plot plan.png")

@@ -24,6 +24,7 @@ COMMANDS = {
     "run": "Run the transmitter and all receivers in GNU Radio.",
     "minrank": "Find a shortest linear code.",
     "design": "Find and report the best code, mapping and rotation.",
+    "plan": "Plan how to deliver files in the least airtime.",
     "ber": "Compute or simulate error curves.",
     "tx": "Broadcast files to a recording, a ZMQ socket or a radio.",
     "rx": "Recover the wanted files from a broadcast.",

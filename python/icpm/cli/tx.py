@@ -6,11 +6,13 @@ import click
 
 from icpm.cli import link_options, options
 from icpm.cli.pattern import PatternOptions, scenarios_argument, tx_options
+from icpm.cli.plan_options import folder_option, plan_in
 from icpm.cli.sample_ends import announcer, opened
 from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import InputError
 from icpm.files import check_apart
 from icpm.io.endpoints import Endpoint
+from icpm.planning.ends import paths_sent, transmit_plan
 from icpm.report.console import note
 from icpm.scenario.load import load_scenario
 from icpm.transport.files.link import transmit_files
@@ -23,6 +25,7 @@ _RADIO_PADDING_S = 0.1
 @click.command("tx")
 @scenarios_argument
 @link_options.files_option("--message", "files", "The file that is message N; give one for each.")
+@folder_option("With a plan: where its files are.  [default: where they were when planned]")
 @link_options.endpoint_options("--to")
 @click.option(
     "--repeat",
@@ -40,6 +43,7 @@ _RADIO_PADDING_S = 0.1
 def command(
     scenarios: tuple[str, ...],
     files: dict[int, str],
+    folder: str | None,
     endpoint: Endpoint,
     repeat: float,
     pattern: PatternOptions,
@@ -54,6 +58,8 @@ def command(
     Receivers may join at any time: later passes fill in what they missed. With --fec nr-ldpc or
     any option from --waveform to --pilots, frames are of format 2, which tells receivers its
     settings. Otherwise they are of format 1, and receivers need the same --stbc and --fec.
+
+    A plan from `gr-icpm plan` may stand for SCENARIO. It brings its own codes and waveform.
     """
     from icpm.blocks.broadcast import send
     from icpm.blocks.link_ends import TransmitterBlock
@@ -64,7 +70,14 @@ def command(
         raise InputError("--repeat 0 would record without end; give the number of passes")
     check_apart(endpoint.written_paths, [*scenarios, str(settings.fec), *files.values()])
     padding = int(_RADIO_PADDING_S * endpoint.rate) if endpoint.is_radio else 0
-    if pattern:
+    plan = plan_in(scenarios[0], folder, changes, bool(pattern))
+    if plan is not None:
+        link = transmit_plan(plan, files, folder, settings, repeat, level_db)
+        name, what = "icpm_file_transmitter", f"the plan {scenarios[0]}"
+        check_apart(endpoint.written_paths, paths_sent(plan, files, folder).values())
+        if not plan.link.is_kept_by(settings):
+            note(f"gr-icpm: the plan's airtime and margins hold only for {plan.link}")
+    elif pattern:
         link = pattern.transmitter(scenarios, changes, settings, level_db, endpoint.is_live)
         name, what = "icpm_pattern_transmitter", "the test pattern"
     else:
@@ -85,6 +98,8 @@ def command(
         in_pass = status.get("frames_per_pass", 1)
         unit = "a frame is" if pattern else f"a pass is {in_pass} frames, or"
         seconds = in_pass * link.samples_per_frame / endpoint.rate
+        if plan is not None and frames:  # its frames differ in length
+            seconds = in_pass * link.samples_sent / link.frames_sent / endpoint.rate
         click.echo(
             f"sent {frames} frames of {what} to {endpoint.where}; "
             f"{unit} {seconds:.3g} s at {sink.tuning.sample_rate / 1e6:g} MS/s",

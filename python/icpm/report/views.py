@@ -12,12 +12,14 @@ from icpm.design.codes.minrank import Minrank
 from icpm.design.result import Design
 from icpm.errors import InputError, quote, require
 from icpm.phy.scheme import Scheme
-from icpm.report import codeword_plots, curve_plot, design_plot
+from icpm.planning.plan import Plan
+from icpm.report import codeword_plots, curve_plot, design_plot, plan_plot
 from icpm.report.curve_tables import curves_report
 from icpm.report.design_report import design_report
 from icpm.report.figures import OWN_FIGURE, add_fallback_fonts
 from icpm.report.information_report import draw_information, information_table
 from icpm.report.link_measurement import LinkMeasurement
+from icpm.report.plan_report import plan_report
 from icpm.report.problem_report import minrank_report, scenario_report, scheme_report
 from icpm.report.table import Report
 from icpm.scenario.model import Scenario
@@ -44,6 +46,7 @@ _VIEWS: dict[type, _View] = {
     ),
     Minrank: _View(minrank_report, lambda found, axes: codeword_plots.draw_code(found.code, axes)),
     MutualInformation: _View(lambda found: Report(information_table(found)), draw_information),
+    Plan: _View(plan_report, plan_plot.draw),
     Scenario: _View(
         scenario_report,
         lambda scenario, axes: design_plot.draw(scenario.scheme, scenario.name, axes),

@@ -12,7 +12,7 @@ from icpm.errors import InputError
 from icpm.fec.registry import FEC_NAMES, make_fec
 
 
-def find_input(name: Any, flowgraph: str) -> Any:
+def find_input(name: Any, flowgraph: str, is_folder: bool = False) -> Any:
     """The path of `name` beside the file `flowgraph` if it is there, or else `name` as it is.
 
     A dictionary of names gives a dictionary of paths.
@@ -21,7 +21,7 @@ def find_input(name: Any, flowgraph: str) -> Any:
         return {key: find_input(each, flowgraph) for key, each in name.items()}
     if flowgraph and isinstance(name, str | os.PathLike):
         path = os.path.join(os.path.dirname(flowgraph), os.path.expanduser(name))
-        if os.path.isfile(path):
+        if os.path.isfile(path) or (is_folder and os.path.isdir(path)):
             return path
     return name
 
@@ -55,6 +55,8 @@ def input_code(argument: Any) -> str:
     value, flowgraph = argument(), _flowgraph_file(argument)
     if not flowgraph or (argument._param.key == "fec" and _is_built_in(value)):
         return str(argument)
+    if argument._param.key == "folder":
+        return f"find_input({argument}, {flowgraph!r}, is_folder=True)"
     return f"find_input({argument}, {flowgraph!r})"
 
 

@@ -28,7 +28,7 @@ from icpm.waveform.frame_receiver import FrameReceiver
 
 def transmit_files(
     what: Scheme | Schedule,
-    files: Mapping[int, PathLike],
+    files: Mapping[int, PathLike] | None,
     settings: LinkSettings,
     repeat: float = 1,
     level_db: float = DEFAULT_LEVEL_DB,
@@ -58,8 +58,8 @@ def transmit_files(
 def receive_files(
     what: Scheme | Schedule,
     receiver: problem.Receiver,
-    cached: Mapping[int, PathLike],
-    save: Mapping[int, PathLike],
+    cached: Mapping[int, PathLike] | None,
+    save: Mapping[int, PathLike] | None,
     settings: LinkSettings,
     rx_antennas: int = 1,
     max_bytes: int = DEFAULT_MAX_BYTES,

@@ -1,0 +1,1 @@
+"""The linear program over candidate phases, and the searches that supply its columns."""

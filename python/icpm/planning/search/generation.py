@@ -1,0 +1,104 @@
+"""Column generation: solve the program, look for phases that would shorten it, and again."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from icpm.planning.clock import Clock
+from icpm.planning.labellings import GRAY_QAM, LABELLINGS
+from icpm.planning.search.candidates import Candidate, Layering
+from icpm.planning.search.cycles import add_cycles
+from icpm.planning.search.pricing import FEW_STREAMS, Pricing
+from icpm.planning.search.program import Program, Solution
+from icpm.planning.search.short_codes import add_short_codes
+from icpm.planning.streams import Streams
+
+# A search ends once so many rounds together have saved less than this fraction. The first
+# count is for a few streams, where rounds cost nothing, and the second for many.
+_PATIENCE_ROUNDS = (12, 3)
+_LEAST_GAIN = 1e-3
+_LEAST_CYCLES = 16
+
+
+class Search:
+    """Improves one schedule, first with plain XOR alone and then with all kinds of phase.
+
+    Args:
+        streams: The problem.
+        snrs_db: The Es/N0 that each receiver's decoder can count on.
+        code_rates: The rate that the channel code reaches, for information evenly from 0 to 1.
+
+    Attributes:
+        solution: The best schedule so far. At first it sends each file by itself.
+        alone: For each stream, the phase that sends nothing else.
+    """
+
+    def __init__(self, streams: Streams, snrs_db: np.ndarray, code_rates: np.ndarray) -> None:
+        self.streams, self._snrs_db, self._code_rates = streams, snrs_db, code_rates
+        self.program = Program(streams, code_rates)
+        self._plain = Layering(streams, GRAY_QAM, snrs_db, code_rates, plain=True)
+        self._random = np.random.default_rng(0)
+        self.alone: list[Candidate] = []
+        self._alone_costs = np.zeros(0)
+        self._has_short_codes = False
+        self._take_in_streams()
+        whole = {
+            self.alone[number]: 8 * streams.groups[stream.group].size * self._alone_costs[number]
+            for number, stream in enumerate(streams.streams)
+            if stream.group is not None and stream.audience == streams.groups[stream.group].wanters
+        }
+        self.solution = Solution(whole, {})
+
+    def _take_in_streams(self) -> None:
+        self._plain.refresh()
+        ones, costs = np.ones(len(self.streams)), []
+        for stream in range(len(self.alone), len(self.streams)):
+            self.alone.append(self._plain.candidate([(stream,)], ones))
+            self.program.add(self.alone[-1], keep=True)
+            costs.append(1 / self.alone[-1].bits_per_symbol(self._code_rates)[stream])
+        self._alone_costs = np.append(self._alone_costs, costs)
+
+    def improve(self, clock: Clock, plain: bool) -> bool:
+        """Search until nothing more is found, which gives True, or until time is up."""
+        layering = self._plain
+        if not plain:
+            layering = Layering(self.streams, LABELLINGS, self._snrs_db, self._code_rates, False)
+        patience = _PATIENCE_ROUNDS[self.streams.file_streams > FEW_STREAMS]
+        totals: list[float] = []
+        is_last = False
+        while True:
+            began = time.monotonic()
+            solution = self.program.solve(clock.seconds_left)
+            if solution is None:
+                return False
+            self.solution = solution
+            totals.append(solution.total)
+            if is_last:
+                return False
+            if len(totals) > patience and totals[-1] > totals[-1 - patience] * (1 - _LEAST_GAIN):
+                return True
+            activity = "plain XOR" if plain else "labelled symbols"
+            activity += f", {solution.total:,.0f} symbols before framing"
+            # Pricing stops in time for one more solution, which takes longer with more columns.
+            reserve, added = 3 * (time.monotonic() - began), 0
+            pricing = Pricing(layering, self.program.prices, self._alone_costs, self._random)
+            for candidate in pricing.candidates():
+                added += candidate is not None and self.program.add(candidate)
+                clock.report(activity)
+                if is_last := clock.seconds_left <= reserve:
+                    break
+            if plain and not is_last:
+                added += self._add_recipes()
+            if not added:
+                return not is_last
+
+    def _add_recipes(self) -> int:
+        most = max(_LEAST_CYCLES, self.streams.file_streams // 8)
+        added = add_cycles(self.streams, self.program.prices, self._alone_costs, most)
+        if not self._has_short_codes:
+            added += add_short_codes(self.streams, self._alone_costs)
+            self._has_short_codes = True
+        self._take_in_streams()
+        return added
