@@ -45,6 +45,11 @@ install_packages() {
     # An interrupted apt-get leaves packages unconfigured and refuses to go on until this is run.
     "${apt[@]}" dpkg --configure -a >>"$log" 2>&1 || true
     "${apt[@]}" apt-get update >>"$log" 2>&1 || say "apt-get update failed; using the old lists"
+    # From Debian 13 on, some of Companion's toolbar icons are in a package of their own.
+    local icons=adwaita-icon-theme-legacy
+    if [[ " $* " == *" gir1.2-gtk-3.0 "* ]] && apt-cache show "$icons" >/dev/null 2>&1; then
+        set -- "$@" "$icons"
+    fi
     logged "${apt[@]}" apt-get install -y -o DPkg::Lock::Timeout=120 --no-install-recommends "$@"
 }
 

@@ -117,3 +117,10 @@ def test_no_block_overlaps_another_and_no_wire_passes_behind_one(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout.split("REPORT")[1]) == {path.name: [] for path in paths}
+
+
+def test_each_message_keeps_its_code_rate(cli, tmp_path):
+    options = "--headless", "--snr", 20, "--fec", "nr-ldpc", "--code-rate", "1=3/4, 2=1/4"
+    assert cli("grc", "--new", "(1|2),(2|1)", "-o", tmp_path / "rates.grc", *options).status == 0
+    first, second = run_headless(tmp_path / "rates.grc", 3 * 6912)
+    assert (first.errors, second.errors, first.bits) == (0, 0, 3 * second.bits)

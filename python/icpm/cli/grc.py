@@ -112,6 +112,7 @@ def _title(path: Path) -> str:
 @click.option("--snr", "snr_db", type=float, default=10.0, help="Es/N0 in dB.  [default: 10]")
 @options.channel_options
 @options.fec_option
+@options.code_rate_option
 def command(
     flowgraph: str | None,
     listing: bool,
@@ -123,6 +124,7 @@ def command(
     snr_db: float,
     channel: ChannelModel,
     fec: str,
+    code_rate: str | None,
 ) -> int:
     """Open GNU Radio Companion with the blocks of gr-icpm.
 
@@ -134,7 +136,9 @@ def command(
             raise InputError("--new writes one file; give it as in: grc --new SCENARIO -o FILE.grc")
         from icpm.blocks.companion.new import write_flowgraph
 
-        written = write_flowgraph(scenario, output, snr_db, channel, fec=fec, headless=headless)
+        written = write_flowgraph(
+            scenario, output, snr_db, channel, fec=fec, code_rate=code_rate, headless=headless
+        )
         flowgraph = str(written)
         if not (run or folder):
             ending = " --run" if headless else ""
