@@ -13,6 +13,7 @@ from icpm.fec.nr.code import NrLdpc, info_bytes_at
 from icpm.fec.registry import make_fec
 from icpm.fec.thresholds import highest_rate
 from icpm.phy.chain import CodedScheme
+from icpm.phy.decoding.posteriors import Posteriors
 from icpm.phy.demapper import RULES
 
 
@@ -47,13 +48,14 @@ def rates_of(chain):
     ("name", "code_rate"),
     [("sudhakaran-2.1", "1=9/10 2=2/3 3=2/3 4=1/4 5=1/4"), ("paul", "3/4 5=1/2 6=1/2 7=1/4")],
 )
-def test_every_demand_decodes_1_4_db_above_its_limit_and_none_below_it(name, code_rate):
+def test_demands_decode_near_the_successive_limit_and_not_below_the_joint_one(name, code_rate):
     chain = coded(name, code_rate)
     information = Information(chain.scheme)
     for demand in chain.scheme.problem.demands:
-        limit = limit_db(information, demand, rates_of(chain))
-        assert failed_blocks(chain, demand.receiver, limit + 1.4, give_up=True) == 0
-        assert failed_blocks(chain, demand.receiver, limit - 0.1, 2) == 2
+        successive = limit_db(information, demand, rates_of(chain), rate_of=successive_rate)
+        assert failed_blocks(chain, demand.receiver, successive + 1.4, give_up=True) == 0
+        joint = limit_db(information, demand, rates_of(chain))
+        assert failed_blocks(chain, demand.receiver, joint - 0.1, 2) == 2
 
 
 def test_a_sum_is_decoded_only_if_its_terms_have_one_rate():
@@ -62,6 +64,30 @@ def test_a_sum_is_decoded_only_if_its_terms_have_one_rate():
     assert limit_db(information, demand, rates_of(chain), sums=False) > 6.8
     assert failed_blocks(chain, "R4", 6.5) == 0
     assert failed_blocks(coded("sudhakaran-2.1", {3: 0.501}), "R4", 6.5) == 6
+
+
+def test_a_sum_is_decoded_together_with_the_wanted_message():
+    chain = coded("paul", "3/4 5=1/2 6=1/2 7=1/4")
+    information, knows = Information(chain.scheme), chain.scheme.problem.receivers[1].knows
+    for word, rate in ((2, 3 / 4), ((5, 6), 1 / 2)):  # neither could be the first
+        assert highest_rate(information.between([word], knows, 3.7), block_error=0.5) < rate
+    assert failed_blocks(chain, "R2", 3.7, give_up=True) == 0
+
+
+@pytest.mark.parametrize("receiver", ["R3", "R5", "R7"])
+def test_shared_posteriors_give_the_llrs_of_each_stage_s_demapper(receiver):
+    chain, rng = coded("paul"), np.random.default_rng(1)
+    _, symbols, snrs = send(chain, 4, 1)
+    (part,) = chain.decoder(receiver)._parts
+    streams = rng.integers(0, 2, (part.scheme.problem.messages + 1, len(symbols)), np.uint8)
+    signal = symbols.astype(np.complex64), snrs.astype(np.float32)
+    posteriors, decoded = Posteriors(part.table, *signal, streams[list(part.side)]), frozenset()
+    for index in rng.permutation(len(part.words)).tolist():
+        known = streams[list(part.knows(decoded))]
+        expected = part.demapper([index], decoded).llrs(*signal, known)[0]
+        np.testing.assert_allclose(posteriors.llrs(index), expected, atol=1e-3)
+        posteriors.decide(index, streams[part.words[index].number])
+        decoded |= {index}
 
 
 def test_joint_decoding_gets_what_no_order_of_successive_decoding_can():

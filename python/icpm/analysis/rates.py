@@ -14,7 +14,7 @@ import numpy as np
 
 from icpm.analysis.information import Information
 from icpm.coding.binary_code import BinaryCode
-from icpm.coding.problem import Demand, Problem, Sum
+from icpm.coding.problem import Demand, Problem, Receiver, Sum
 from icpm.coding.ring_code import RingCode
 from icpm.phy.scheme import Scheme
 
@@ -101,13 +101,15 @@ def joint_rate(
     is_cheap = scheme.symbols_per_codeword == 1 and scheme.code.label_count <= 64
     most = MAX_JOINT_MESSAGES if is_cheap else MAX_COSTLY_JOINT_MESSAGES
     others = [m for m in scheme.problem.interfering(demand) if (m,) not in first]
+    absorbed = _absorbed(scheme, others, rates) if sums else []
+    others = [message for message in others if message not in absorbed]
     # Those with the lowest rates are the easiest to decode; any beyond the limit stay noise.
     others = sorted(others, key=lambda message: rates[message - 1])[:most]
     subsets = np.arange(1 << len(others))
     with_wanted, without_wanted = np.empty((2, len(subsets)))
     for subset in subsets:
         unknown = [message for bit, message in enumerate(others) if subset >> bit & 1]
-        known: list[int | Sum] = [*demand.receiver.knows, *first]
+        known: list[int | Sum] = [*demand.receiver.knows, *first, *absorbed]
         known += [message for message in others if message not in unknown]
         carried = sum(rates[message - 1] for message in unknown)
         with_wanted[subset] = information.remaining(known, snr_db) - carried
@@ -116,6 +118,27 @@ def joint_rate(
         with_wanted[subsets & noise == noise].min() - without_wanted[noise] for noise in subsets
     )
     return max(0.0, *map(float, allowed))
+
+
+def _absorbed(scheme: Scheme, messages: Sequence[int], rates: Sequence[float]) -> list[int]:
+    """Those of `messages` that move the label only as earlier ones of their own rate can.
+
+    Added to those, such a message leaves them codewords. So it costs no rate of its own, and the
+    signal is as if it were known.
+    """
+    problem = scheme.problem
+
+    def labels(unknown: list[int]) -> int:
+        known = [m for m in range(1, problem.messages + 1) if m not in unknown]
+        return scheme.code.effective_size(problem, Receiver("", (), tuple(known)))
+
+    absorbed = []
+    for place, message in enumerate(messages):
+        rate = rates[message - 1]
+        earlier = [m for m in messages[:place] if abs(rates[m - 1] - rate) < _SAME_RATE]
+        if labels([*earlier, message]) == labels(earlier):
+            absorbed.append(message)
+    return absorbed
 
 
 def has_quick_limits(scheme: Scheme) -> bool:

@@ -51,6 +51,7 @@ class Schedule:
         )
         self.message_bytes = len(columns) * len(lanes) * LANES
         self.sent = resting_places(sent)
+        self.repeats = len(np.unique(sent)) < len(sent)
         self.info = resting_places(np.arange(structure.info_bits))
         self.blank = np.zeros((structure.columns, stride), np.int8)
         fillers = np.arange(structure.info_bits, structure.info_columns * size)
@@ -72,7 +73,9 @@ class NrWordDecoder(WordDecoder):
         if llrs.shape != schedule.sent.shape:
             raise ValueError(f"expected {len(schedule.sent)} LLRs, not the shape {llrs.shape}")
         llrs = np.ascontiguousarray(llrs, np.float32)
-        layered.feed(llrs, schedule.sent, schedule.size, self._channel, self._columns)
+        layered.feed(
+            llrs, schedule.sent, schedule.repeats, schedule.size, self._channel, self._columns
+        )
 
     def iterate(self, iterations: int) -> bool:
         found, self.reliability = layered.iterate(
@@ -89,8 +92,8 @@ class NrWordDecoder(WordDecoder):
         return _llrs_at(self._totals, self._schedule.info)
 
     def extrinsic(self) -> np.ndarray:
-        added = np.subtract(self._totals, self._channel, dtype=np.int16).clip(-127, 127)
-        return _llrs_at(added.astype(np.int8), self._schedule.sent)
+        added = layered.subtract_channel(self._totals, self._channel)
+        return _llrs_at(added, self._schedule.sent)
 
 
 def _llrs_at(totals: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -188,29 +188,58 @@ def iterate(
 
 
 @inline_uncounted
-def _replace_channel(llrs: np.ndarray, channel: np.ndarray, totals: np.ndarray) -> None:
+def _quantise(llrs: np.ndarray, steps: np.ndarray) -> None:
     for bit in range(len(llrs)):
-        steps = min(max(llrs[bit] * f32(-STEPS), f32(-_MAX_CHANNEL)), f32(_MAX_CHANNEL))
-        new = i32(np.rint(steps))
-        totals[bit] = min(max(i32(totals[bit] + new - channel[bit]), i32(-128)), i32(127))
-        channel[bit] = new
+        scaled = llrs[bit] * f32(-STEPS)
+        scaled = scaled if scaled < f32(_MAX_CHANNEL) else f32(_MAX_CHANNEL)
+        steps[bit] = i32(np.rint(scaled if scaled > f32(-_MAX_CHANNEL) else f32(-_MAX_CHANNEL)))
+
+
+@inline_uncounted
+def _replace_channel(new: np.ndarray, channel: np.ndarray, totals: np.ndarray) -> None:
+    for lane in range(0, len(new), LANES):
+        change = subtract(load(new, lane), load(channel, lane))
+        store(totals, lane, add_signed(load(totals, lane), change))
+        store(channel, lane, load(new, lane))
 
 
 @kernel
 def feed(
-    llrs: np.ndarray, places: np.ndarray, size: int, channel: np.ndarray, totals: np.ndarray
+    llrs: np.ndarray,
+    places: np.ndarray,
+    repeats: bool,
+    size: int,
+    channel: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     """Put `llrs`, whose bits are at `places`, in place of `channel` within `totals` [column, bit].
 
-    The LLRs of a bit that was sent several times are added before they are rounded.
+    If the code `repeats` bits, their LLRs are added before they are rounded.
     """
-    summed = np.zeros(len(channel), np.float32)
-    for bit in range(len(places)):
-        summed[places[bit]] += llrs[bit]
-    _replace_channel(summed, channel, totals.reshape(-1))
+    new = np.zeros(len(channel), np.int8)
+    if repeats:
+        summed = np.zeros(len(channel), np.float32)
+        for bit in range(len(places)):
+            summed[places[bit]] += llrs[bit]
+        _quantise(summed, new)
+    else:
+        steps = np.empty(len(llrs), np.int8)
+        _quantise(llrs, steps)
+        for bit in range(len(places)):
+            new[places[bit]] = steps[bit]
+    _replace_channel(new, channel, totals.reshape(-1))
     for column in range(len(totals)):
         for lane in range(LANES):
             totals[column, size + lane] = totals[column, lane]
+
+
+@kernel
+def subtract_channel(totals: np.ndarray, channel: np.ndarray) -> np.ndarray:
+    """What the checks have added to each bit."""
+    added = np.empty_like(totals)
+    for lane in range(0, len(totals), LANES):
+        store(added, lane, subtract_signed(load(totals, lane), load(channel, lane)))
+    return added
 
 
 @kernel

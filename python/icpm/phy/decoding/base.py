@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from icpm.coding.problem import Receiver
-from icpm.coding.streams import Streams
+from icpm.coding.streams import Streams, as_matrix
 from icpm.errors import check_choice
 from icpm.phy.decoding.exit_curves import snr_histogram
-from icpm.phy.decoding.parts import Part
+from icpm.phy.decoding.parts import Outlook, Part
 from icpm.phy.decoding.words import split_into_parts
 from icpm.phy.demapper import RULES
 
@@ -42,8 +42,8 @@ class Decoder(ABC):
         It is that of the easiest wanted message, by its best way, at the hardest step of that
         way. Below 1 no decoder gets any message; with no channel code it is never above 1.
         """
-        counts = snr_histogram(snrs, self.coded.scheme.symbols_per_codeword)
-        return max(part.margin(counts) for part in self._parts)
+        weights = snr_histogram(snrs, self.coded.scheme.symbols_per_codeword)
+        return max(Outlook(part, weights).margin() for part in self._parts)
 
     @abstractmethod
     def decide(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> Streams:
@@ -68,8 +68,9 @@ class Decoder(ABC):
         self, symbols: np.ndarray, snr: np.ndarray | float
     ) -> tuple[np.ndarray, np.ndarray]:
         """The symbols and their SNRs as [block, symbol]."""
-        received = np.reshape(symbols, (-1, self.coded.block_symbols))
-        snrs = np.asarray(snr, np.float32).reshape(-1)
+        received = as_matrix([symbols], np.complex64, len(symbols))
+        received = received.reshape(-1, self.coded.block_symbols)
+        snrs = as_matrix([np.ravel(snr)], np.float32, np.size(snr))[0]
         if len(snrs) != received.size:
             snrs = np.broadcast_to(snrs, received.size).copy()
         return received, snrs.reshape(received.shape)

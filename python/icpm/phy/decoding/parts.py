@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from icpm.coding.problem import Sum
-from icpm.phy.decoding.exit_curves import demapper_of, exit_curve
+from icpm.coding.problem import Receiver, Sum
+from icpm.phy.decoding.exit_curves import SNRS, demapper_of, exit_curve
+from icpm.phy.decoding.posteriors import PointTable
 from icpm.phy.demapper import Demapper
-from icpm.phy.scheme import Scheme
+from icpm.phy.scheme import MAX_TABLE_LABELS, Scheme
 
 #: Which words of a part have been decoded, by their index.
 Decoded = frozenset[int]
@@ -18,6 +21,7 @@ Decoded = frozenset[int]
 # Decoders that fail alone still pass on some information. In joint decoding, that is taken to be
 # worth at most this share of knowing the other bits.
 _JOINT_SHARE = 0.4
+_MAX_POSTERIOR_POINTS = 64
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Word:
 
     def surplus(self, information: float) -> float:
         """`information` less the rate, scaled so that a good code needs about 0.1 at any rate."""
-        return float((information - self.rate) / max(self.rate * (1 - self.rate), 1e-3) ** 0.5)
+        return (information - self.rate) / math.sqrt(self.rate * (1 - self.rate))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,31 +75,52 @@ class Part:
         wants = tuple(self.words[index].number for index in indices)
         return demapper_of(self.scheme, wants, self.knows(decoded), self.rule)
 
-    def information(self, decoded: Decoded, weights: np.ndarray) -> tuple[list[float], list[float]]:
-        """Each word's information in a coded bit: alone, and at best in joint decoding.
+    @cached_property
+    def table(self) -> PointTable | None:
+        """For `Posteriors`, if those are exact for this part and quicker than its demappers."""
+        scheme, numbers = self.scheme, tuple(word.number for word in self.words)
+        receiver = Receiver("", numbers, self.knows(Decoded()))
+        suits = self.rule == "ml" and scheme.alphabet == 2 and len(numbers) > 1
+        if not suits or scheme.code.label_count > MAX_TABLE_LABELS:
+            return None
+        size = scheme.code.effective_size(scheme.problem, receiver)
+        return PointTable(scheme, receiver) if size <= _MAX_POSTERIOR_POINTS else None
 
-        `weights` is an `snr_histogram`.
-        """
+    def curves(self, decoded: Decoded) -> np.ndarray:
+        """EXIT curves [2, word, SNR] given `decoded`: alone, and at best in joint decoding."""
         if decoded not in self._curves:
-            curves = np.zeros((2, len(self.words), len(weights)))
+            curves = np.zeros((2, len(self.words), len(SNRS)))
             for index in self.left(decoded):
                 number, others = self.words[index].number, Decoded(self.left(Decoded([index])))
                 alone = exit_curve(self.scheme, number, self.knows(decoded), self.rule)
                 best = exit_curve(self.scheme, number, self.knows(others), self.rule, True)
                 curves[:, index] = alone, alone + _JOINT_SHARE * (best - alone)
             self._curves[decoded] = curves
-        alone_bits, joint_bits = (self._curves[decoded] @ weights).tolist()
-        return alone_bits, joint_bits
+        return self._curves[decoded]
 
-    def margin(self, weights: np.ndarray) -> float:
+
+class Outlook:
+    """What symbols tell of the words of `part`, if `weights` is their `snr_histogram`."""
+
+    def __init__(self, part: Part, weights: np.ndarray) -> None:
+        self.part, self._weights = part, weights
+        self._found: dict[Decoded, list[list[float]]] = {}
+
+    def information(self, decoded: Decoded) -> list[list[float]]:
+        """Each word's information in a coded bit: alone, and at best in joint decoding."""
+        if decoded not in self._found:
+            self._found[decoded] = self.part.curves(decoded).dot(self._weights).tolist()
+        return self._found[decoded]
+
+    def margin(self) -> float:
         """Information over rate at the hardest step on the way to the easiest wanted word.
 
         A decoded word only ever helps the others, so the easiest first is the best way.
         """
-        decoded, least = Decoded(), np.inf
+        part, decoded, least = self.part, Decoded(), math.inf
         while True:
-            joint = self.information(decoded, weights)[1]
-            ratio, index = max((joint[i] / self.words[i].rate, i) for i in self.left(decoded))
+            _, joint = self.information(decoded)
+            ratio, index = max((joint[i] / part.words[i].rate, i) for i in part.left(decoded))
             decoded, least = decoded | {index}, min(least, ratio)
-            if self.words[index].wanted:
+            if part.words[index].wanted:
                 return least

@@ -12,7 +12,8 @@ from icpm.coding.streams import Streams
 from icpm.fec.base import SoftInputCode, WordDecoder
 from icpm.phy.decoding.base import Decoder
 from icpm.phy.decoding.exit_curves import snr_histogram
-from icpm.phy.decoding.parts import Decoded, Part
+from icpm.phy.decoding.parts import Decoded, Outlook
+from icpm.phy.decoding.posteriors import Posteriors, compile_posteriors
 
 if TYPE_CHECKING:
     from icpm.phy.chain import CodedScheme
@@ -57,6 +58,7 @@ class SuccessiveDecoder(Decoder):
 
     def warm_up(self) -> None:
         super().warm_up()
+        compile_posteriors()  # noise alone never gets as far as a second stage
         for part in self._parts:
             for word in part.words:
                 self._fec.word_decoder(word.terms[0]).extrinsic()
@@ -75,11 +77,12 @@ class SuccessiveDecoder(Decoder):
         for block in range(len(received)):
             weights = snr_histogram(snrs[block], coded.scheme.symbols_per_codeword)
             for part in self._parts:
-                if self._give_up and part.margin(weights) < 1:
+                outlook = Outlook(part, weights)
+                if self._give_up and outlook.margin() < 1:
                     continue
                 side = self._side(known, len(received)) if side is None else side
                 signal = received[block], snrs[block], side[:, block]
-                stages = _Stages(coded, self._fec, part, weights, *signal)
+                stages = _Stages(coded, self._fec, outlook, *signal)
                 stages.run(best_guess=not self._give_up)
                 for index, decoder in stages.decoders.items():
                     if part.words[index].wanted:
@@ -93,13 +96,13 @@ class _Stages:
         self,
         coded: CodedScheme,
         fec: SoftInputCode,
-        part: Part,
-        weights: np.ndarray,
+        outlook: Outlook,
         symbols: np.ndarray,
         snrs: np.ndarray,
         side: np.ndarray,
     ) -> None:
-        self._coded, self._fec, self._part, self._weights = coded, fec, part, weights
+        part = outlook.part
+        self._coded, self._fec, self._part, self._outlook = coded, fec, part, outlook
         self._signal = symbols, snrs
         self._decoded = Decoded()
         self._missing = {index for index, word in enumerate(part.words) if word.wanted}
@@ -110,12 +113,16 @@ class _Stages:
         for number, rows in part.side.items():
             for row in rows:
                 self._streams[number - 1] ^= side[row]
+        self._posteriors = None
+        if part.table is not None:
+            known = self._streams[[number - 1 for number in part.side]]
+            self._posteriors = Posteriors(part.table, symbols, snrs, known)
 
     def run(self, best_guess: bool) -> None:
         """Decode what can be. With `best_guess`, even hopeless wanted words get their try."""
         part = self._part
         while self._missing:
-            alone, joint = part.information(self._decoded, self._weights)
+            alone, joint = self._outlook.information(self._decoded)
             left = part.left(self._decoded)
             fresh = [index for index in left if alone[index] > self._tried[index] + _NEWS]
             index = self._most_promising(fresh, alone)
@@ -138,7 +145,10 @@ class _Stages:
         return max(easy or possible, key=surplus.__getitem__, default=None)
 
     def _decode_alone(self, index: int) -> None:
-        self._feed([index], None)
+        if self._posteriors is None:
+            self._feed([index], None)
+        else:
+            self._decoder(index).feed(self._posteriors.llrs(index))
         if self.decoders[index].iterate(_ITERATIONS):
             self._accept(index)
 
@@ -177,9 +187,12 @@ class _Stages:
         llrs = demapper.llrs(*self._signal, known, priors)
         by_word = llrs.reshape(len(indices), -1, self._coded.codewords)
         for index, by_bit in zip(indices, by_word, strict=True):
-            if index not in self.decoders:
-                self.decoders[index] = self._fec.word_decoder(self._part.words[index].terms[0])
-            self.decoders[index].feed(by_bit.T.reshape(-1)[: self._fec.length])
+            self._decoder(index).feed(by_bit.T.reshape(-1)[: self._fec.length])
+
+    def _decoder(self, index: int) -> WordDecoder:
+        if index not in self.decoders:
+            self.decoders[index] = self._fec.word_decoder(self._part.words[index].terms[0])
+        return self.decoders[index]
 
     def _accept(self, index: int) -> None:
         """Make a decoded word side information."""
@@ -188,3 +201,5 @@ class _Stages:
         if self._missing:
             word, info = self._part.words[index], self.decoders[index].bits()
             self._streams[word.number - 1] = self._coded.message_symbols(info[None], word.terms[0])
+            if self._posteriors is not None:
+                self._posteriors.decide(index, self._streams[word.number - 1])
