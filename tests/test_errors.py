@@ -29,6 +29,9 @@ def test_a_remedy_names_the_flag_and_its_value(cli):
 def test_a_scenario_key_is_a_flag_only_if_the_flag_set_it(cli):
     cli("design", PROBLEM + "objective: best").refused("line 3: `objective` 'best'")
     cli("design", PROBLEM, "--objective", "best").refused("--objective 'best'")
+    two = "messages: 2\nreceivers: (1|),(2|)\n"
+    cli("design", two + "length: 1").refused("raise or remove `length`")
+    cli("design", two, "--length=1").refused("raise or remove --length")
 
 
 def test_users_text_and_unknown_names_stay_as_they_are():

@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Sequence
 
 import click
 
-from icpm.errors import rename
+from icpm.errors import IcpmError, ScenarioError, rename
+
+# Keys of a scenario that a flag of the same name can replace.
+_REPLACEABLE_KEYS = ("length", "modulation", "mapping", "rotation", "objective", "order")
+
+
+def error_with_flags(error: IcpmError, command: click.Command, typed: Sequence[str]) -> str:
+    """The text of an error that `command` raised when it was given the arguments `typed`.
+
+    A scenario's key stays a key unless the user replaced it, since the remedy is then in the file.
+    """
+    if isinstance(error, ScenarioError):
+        return with_flags(str(error), command, lambda name: name in error.arguments)
+    given = {word.partition("=")[0] for word in typed}
+    return with_flags(
+        str(error), command, lambda name: name not in _REPLACEABLE_KEYS or f"--{name}" in given
+    )
 
 
 def with_flags(
-    text: str, command: click.Command | None = None, only: Collection[str] | None = None
+    text: str, command: click.Command | None = None, only: Callable[[str], bool] | None = None
 ) -> str:
     """`text` with "`max_bytes`" as "--max-size", and "`fec=ldpc`" as "--fec ldpc".
 
@@ -20,7 +36,7 @@ def with_flags(
     Args:
         text: A message from the library.
         command: The command whose flags to show; by default the one that is running.
-        only: The names that may be replaced; by default all.
+        only: Says whether a name may be replaced; by default all may.
     """
     if command is None:
         context = click.get_current_context(silent=True)
@@ -33,7 +49,7 @@ def with_flags(
 
     def flag_for(name: str, value: str | None) -> str | None:
         flag = flags.get(name.replace("-", "_"))
-        if flag is None or (only is not None and name not in only):
+        if flag is None or (only is not None and not only(name)):
             return None
         if value in (None, "True"):
             return flag

@@ -167,11 +167,6 @@ class BinaryCode:
             basis.add(row)
         return gf2.span(basis.vectors).reshape(-1, size)
 
-    def redundant(self, messages: Sequence[int]) -> list[int]:
-        """The `messages` that reach the label only in sums with earlier ones, or not at all."""
-        independent = gf2.Basis()
-        return [m for m in messages if not independent.add(self.rows[m - 1])]
-
     def visible_sums(self, unknown: Sequence[int]) -> list[Sum]:
         """The sums of `unknown` messages that a label gives away, shortest first.
 

@@ -177,10 +177,6 @@ class RingCode:
             set_of_label = np.unique(set_of_label * self.alphabet + value, return_inverse=True)[1]
         return np.argsort(set_of_label, kind="stable").reshape(set_of_label.max() + 1, -1)
 
-    def redundant(self, messages: Sequence[int]) -> list[int]:
-        """None: the code is invertible."""
-        return []
-
     def visible_sums(self, unknown: Sequence[int]) -> list[Sum]:
         """Just the messages: a sum modulo M of binary channel codewords is not a codeword."""
         return [(message,) for message in unknown]

@@ -81,7 +81,7 @@ def list_optimal(
         found[code] = _mappings(geometry, needs, room, budget)
         room -= len(found[code])
     if watch.fired:
-        raise IcpmError("the optimal designs were not all listed in the time; raise the limit")
+        raise IcpmError("the optimal designs were not all listed in the time; raise `time_limit_s`")
     if any(map(math.isfinite, search.in_distances(search.values[: len(objective.floors)]))):
         raise InputError("no design meets the floors; `gr-icpm design` says which fail")
     ordered = math.prod((1 << length) - (1 << bit) for bit in range(length))
@@ -109,7 +109,7 @@ def _codes(specification: Specification, budget: Budget) -> tuple[int, Candidate
             "exists and is asked for; use find_design for one optimal design"
         )
     if not choices.settled:
-        raise IcpmError("the shortest length was not proven in the time; raise the limit")
+        raise IcpmError("the shortest length was not proven in the time; raise `time_limit_s`")
     if len(choices.lengths) > 1:
         raise InputError("optimal designs are listed for one length; give `length` as a number")
     length = choices.lengths[0]
