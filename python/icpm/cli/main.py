@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 
 import click
 
-from icpm.cli.flags import with_flags
-from icpm.errors import IcpmError, InputError, ScenarioError, suggest
+from icpm.cli.flags import error_with_flags
+from icpm.errors import IcpmError, InputError, suggest
 from icpm.version import __version__
 
 # Each is `command` in the module of its name. The summaries stand here so that --help need not
@@ -46,13 +46,13 @@ class _LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         """Run the subcommand, and put its flags in place of the arguments that an error names."""
+        typed = list(ctx.args)
         try:
             return super().invoke(ctx)
         except IcpmError as error:
             if ctx.invoked_subcommand in COMMANDS:
                 command = self.get_command(ctx, ctx.invoked_subcommand)
-                only = error.arguments if isinstance(error, ScenarioError) else None
-                error.args = (with_flags(str(error), command, only),)
+                error.args = (error_with_flags(error, command, typed),)
             raise
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from icpm.analysis.distances import inter_set_distance
-from icpm.coding.problem import Problem
 from icpm.design.codes.minrank import Minrank
 from icpm.phy.constellations import MAX_SYMBOL_BITS
 from icpm.phy.scheme import Scheme
@@ -19,7 +18,7 @@ def scenario_report(scenario: Scenario) -> Report:
     problem, scheme = scenario.problem, scenario.pinned_scheme()
     lines = [f"{scenario.name}: {problem.messages} messages", scenario.description.strip()]
     lines += scheme_lines(scheme) if scheme else ["The design is not wholly pinned."]
-    return Report("\n".join(filter(None, lines)), _receivers(problem))
+    return Report("\n".join(filter(None, lines)), _receivers(scenario))
 
 
 def scheme_report(scheme: Scheme) -> Report:
@@ -47,9 +46,15 @@ def scheme_lines(scheme: Scheme, name: str = "") -> list[str]:
     return lines
 
 
-def _receivers(problem: Problem) -> Table:
-    rows = [(each.name, _messages(each.wants), _messages(each.knows)) for each in problem.receivers]
-    return Table(["Receiver", "Wants", "Knows"], rows, left=3)
+def _receivers(scenario: Scenario) -> Table:
+    headers, receivers = ["Receiver", "Wants", "Knows"], scenario.problem.receivers
+    rows = [[each.name, _messages(each.wants), _messages(each.knows)] for each in receivers]
+    snrs_db = [scenario.snr_db_of(each) for each in receivers]
+    if any(snr_db is not None for snr_db in snrs_db):
+        headers.append("Es/N0 (dB)")
+        for row, snr_db in zip(rows, snrs_db, strict=True):
+            row.append("-" if snr_db is None else f"{snr_db:g}")
+    return Table(headers, rows, left=3)
 
 
 def _messages(numbers: Iterable[int]) -> str:
