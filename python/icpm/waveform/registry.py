@@ -20,5 +20,7 @@ def make_waveform(waveform: str, **settings: object) -> Waveform:
     kind: Any = WAVEFORMS[check_choice("waveform", waveform, WAVEFORMS)]
     given = {name: value for name, value in settings.items() if value is not None}
     for name in given.keys() - {field.name for field in fields(kind)}:
-        raise InputError(f"{name} means nothing for the {waveform} waveform; leave it out", (name,))
+        raise InputError(
+            f"`{name}` means nothing for the {waveform} waveform; leave it out", (name,)
+        )
     return kind(**given)
