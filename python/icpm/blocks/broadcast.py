@@ -12,6 +12,7 @@ from icpm.blocks.relay import chain
 from icpm.blocks.runtime import run_flowgraph
 from icpm.errors import IcpmError, InputError
 from icpm.io.diagnosis import Diagnosis
+from icpm.transport.receiver import Receiver
 
 #: Takes the fraction done, and a few words.
 Progress = Callable[[float, str], None]
@@ -42,7 +43,7 @@ def send(
 
 
 class Outcome(NamedTuple):
-    """Why a reception is incomplete, or ""; and what the samples held, if no frame was heard."""
+    """Why a reception is incomplete, or ""; and what the samples held, if they are to blame."""
 
     failure: str
     diagnosis: Diagnosis | None = None
@@ -76,19 +77,26 @@ def listen(
     try:
         run_flowgraph(chain(source, sink), keep_going)
     except IcpmError as error:
-        if isinstance(
-            getattr(source, "failure", None), InputError
-        ):  # a pipe shows its faults only now
+        # A pipe shows only now that its input is bad.
+        if isinstance(getattr(source, "failure", None), InputError):
             raise source.failure from None
         return Outcome(str(error))
     if link.complete:
         return Outcome("")
-    diagnosis, cause = None, ""
+    diagnosis, cause = _examine(source, link)
+    lost = f"{source.overflows} overflows lost samples" if source.overflows else ""
+    return Outcome("; ".join(filter(None, [reason, lost, link.failure(cause)])), diagnosis)
+
+
+def _examine(source: Any, link: Receiver) -> tuple[Diagnosis | None, str]:
+    """The diagnosis and its cause, where they tell more than the receiver can."""
     if link.latest is None:
         diagnosis = source.diagnose()
-        if diagnosis.is_conclusive or not link.problem:
-            heard = "preambles were heard but no frame" if link.frames.bad_headers else ""
-            cause = f"{heard or 'no frame was heard'}: {diagnosis.cause()}"
-    elif source.overflows:
-        reason = "; ".join(filter(None, [reason, f"{source.overflows} overflows lost samples"]))
-    return Outcome("; ".join(filter(None, [reason, link.failure(cause)])), diagnosis)
+        is_better = diagnosis.is_conclusive or not link.problem
+        return diagnosis, f"no frame was heard: {diagnosis.cause()}" if is_better else ""
+    # Headers are so robust that they get through samples of the wrong type, or real-valued ones.
+    if link.status().get("bad_chunks") and not link.sink.problem:
+        diagnosis = source.diagnose()
+        if diagnosis.is_conclusive:
+            return diagnosis, f"the frames were damaged: {diagnosis.cause()}"
+    return None, ""

@@ -105,6 +105,11 @@ class RecordingSource(SampleSource, Block):
         notes = [reader.warning] if reader.warning else []
         if reader.is_pipe and not tuner.taken:
             return notes
+        stated, given = reader.sample_rate, tuner.endpoint.sample_rate
+        if stated and given and stated != given and tuner.endpoint.symbol_rate:
+            notes.append(
+                f"{reader.name} states {with_unit(stated, 'S/s')}; `sample_rate` overrides it"
+            )
         is_guess = reader.contents.origin == "a guess" and reader.datatype != CF32
         if tuner.was_found:
             notes.append(f"{reader.name}: found frames by taking it as {self.describe()}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 from icpm.blocks.radios import RadioSink, RadioSource
@@ -34,6 +35,13 @@ def open_sink(endpoint: Endpoint, antennas: int, subscribers: int = 0, paced: bo
         return RadioSink(endpoint, antennas)
     is_pipe = endpoint.is_pipe or endpoint.is_standard_output
     return (PipeSink if is_pipe else RecordingSink)(endpoint, antennas)
+
+
+def _announced(block: Any) -> Any:
+    """Log what was chosen for the user, at the level that Python shows unasked."""
+    for text in block.notes():
+        logging.getLogger("icpm").warning("%s", text)
+    return block
 
 
 def sample_source(where: str, antennas: int = 1, **settings: Any) -> Any:
@@ -83,7 +91,7 @@ def sample_source(where: str, antennas: int = 1, **settings: Any) -> Any:
     """
     if antennas is not None:
         antennas = check_integer("antennas", antennas, 1, MAX_RX_ANTENNAS)
-    return open_source(Endpoint.from_settings(where, settings), antennas)
+    return _announced(open_source(Endpoint.from_settings(where, settings), antennas))
 
 
 def sample_sink(where: str, antennas: int = 1, subscribers: int = 0, **settings: Any) -> Any:
@@ -129,4 +137,4 @@ def sample_sink(where: str, antennas: int = 1, subscribers: int = 0, **settings:
     ...     written.getframerate(), written.getnframes()
     (2400000, 2400)
     """
-    return open_sink(Endpoint.from_settings(where, settings), antennas, subscribers)
+    return _announced(open_sink(Endpoint.from_settings(where, settings), antennas, subscribers))

@@ -29,10 +29,12 @@ from icpm.transport.settings import LinkSettings
 def _report(
     block: Any, source: Any, outcome: Any, measurement: LinkMeasurement | None, as_json: bool
 ) -> None:
-    status, diagnosis = block.status(), outcome.diagnosis
+    status, summary, diagnosis = block.status(), block.summary(), outcome.diagnosis
     if diagnosis is not None:
         note(with_flags(f"assumed: {source.describe()}"))
         note(f"measured: {diagnosis.measured()}")
+        if diagnosis.is_conclusive:  # the receiver's advice rests on samples that were misread
+            summary, status["problem"] = summary.removesuffix(f"; {status['problem']}"), ""
     if as_json:
         if measurement is not None:
             status |= {"points": measurement.points, "unreached": measurement.unreached_db}
@@ -41,7 +43,7 @@ def _report(
         evidence = diagnosis and diagnosis.as_dict()
         print_json(status | {"malformed_messages": source.malformed, "diagnosis": evidence} | words)
         return
-    click.echo(f"{status['receiver']}: {with_flags(block.summary())}")
+    click.echo(f"{status['receiver']}: {with_flags(summary)}")
     if source.malformed:
         click.echo(f"dropped {source.malformed} malformed ZMQ messages")
     if measurement is not None:

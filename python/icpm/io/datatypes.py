@@ -23,6 +23,7 @@ _OTHER_NAMES = {
     "cf32": ("fc32", "cfile", "complex"),
     "cf64": ("fc64",),
 }
+_NAN_BITS = 0x7FC00000
 _SIGMF_NAME = {other: name for name, others in _OTHER_NAMES.items() for other in others}
 
 
@@ -124,7 +125,8 @@ def guess_datatype(raw: bytes) -> Datatype | None:
     It tells apart what recorders commonly write: cf32_le, cf64_le, ci16_le, ci8 and cu8.
     """
     words = np.frombuffer(raw, "<u8", len(raw) // 8)
-    used = words[words != 0]  # silence looks the same in all of them but cu8
+    # Silence looks the same in all of them but cu8, and a NaN says nothing of its neighbours.
+    used = words[(words != 0) & (words.astype(np.uint32) & 0x7FFFFFFF != _NAN_BITS)]
     if len(used) < 256:
         return None
     for floats in (CF32, Datatype("f", 64)):

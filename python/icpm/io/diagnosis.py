@@ -17,6 +17,7 @@ from icpm.io.tuning import OCCUPIED, Tuning, with_unit
 
 # The share of samples at full scale from which clipping is worth naming.
 _CLIPPED = 0.01
+_UNUSABLE = 0.05
 # Frames are found from 0 dB. A spectrum's bump is signal plus noise, so that is 3 dB.
 _WEAK_DB = 3.5
 _SHORTEST_FRAME_SYMBOLS = 2000
@@ -51,7 +52,12 @@ def measure(samples: np.ndarray) -> Measurement:
     """Measure [antenna, sample], which is not empty."""
     clean = spectrum.usable(samples)
     i, q = clean.real.astype(float), clean.imag.astype(float)
-    power, larger = float(np.mean(i * i + q * q)), np.maximum(np.abs(i), np.abs(q))
+    power, sizes = float(np.mean(i * i + q * q)), np.abs([i, q])
+    at_limit, just_below = sizes >= 0.99, (sizes >= 0.97) & (sizes < 0.99)
+    # Clipping piles samples up at full scale, and lets none past it.
+    is_clipped = sizes.max() <= 1.01 and at_limit.sum() > 4 * just_below.sum()
+    with np.errstate(invalid="ignore"):
+        unusable = float(np.mean(clean != samples))
     is_constant = bool(np.all(clean == clean[:, :1]))
     # A real signal lies on one line through the complex plane.
     is_real = not is_constant and bool(
@@ -64,9 +70,8 @@ def measure(samples: np.ndarray) -> Measurement:
         bands, tone = spectrum.find_bands(powers), spectrum.find_tone(powers)
     return Measurement(
         power_db=10 * math.log10(power) if power else -math.inf,
-        unusable=float(np.mean(clean != samples)),
-        # Floats that pass full scale were never held to it.
-        clipped=float(np.mean(larger >= 0.99)) if larger.max() <= 1.01 else 0.0,
+        unusable=unusable,
+        clipped=float(at_limit.any(axis=0).mean()) if is_clipped else 0.0,
         is_constant=is_constant,
         is_real=is_real,
         bands=tuple(bands),
@@ -77,14 +82,14 @@ def measure(samples: np.ndarray) -> Measurement:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The evidence on a stream in which no frame was heard.
+    """The evidence on a stream from which little or nothing was decoded.
 
     Attributes:
         tuning: What was assumed.
         rate_is_stated: Whether anything told the sample rate.
         samples: How many came.
         measurement: None if none did.
-        found: Another tuning at which there are frames.
+        found: Another tuning at which there are frames, or at which they are not cut into.
         other_datatype: Another type that the stored bytes look like.
         base_offset: The part of an offset that does not come from the `offset` setting.
         source_fault: What the source itself found wrong, with the remedy.
@@ -121,6 +126,8 @@ class Diagnosis:
             parts.append(f"{seen.unusable:.1%} of them NaN or huge")
         if seen.is_constant:
             return "; ".join([*parts, "silence"])
+        if seen.unusable > _UNUSABLE:
+            return "; ".join(parts)
         parts.append(f"a power of {seen.power_db:.1f} dBFS")
         if seen.clipped >= _CLIPPED / 10:
             parts.append(f"{seen.clipped:.1%} clipped")
@@ -129,7 +136,8 @@ class Diagnosis:
             bands[0] += f", of {with_unit(seen.symbol_rate * self.tuning.sample_rate, 'sym/s', 4)}"
         if seen.tone:
             frequency, share = seen.tone
-            bands.append(f"a tone at {self._hertz(frequency, True)} with {share:.0%} of the power")
+            tone = f"a tone at {self._hertz(frequency, True)}" if frequency else "a DC offset"
+            bands.append(f"{tone} with {share:.1%} of the power")
         return "; ".join(parts + bands)
 
     @property
@@ -147,16 +155,16 @@ class Diagnosis:
             return self.source_fault
         if seen is None:
             return "no samples came; check that the source is running"
-        if self.found is not None:
-            return self._retuning(self.found)
         if seen.is_constant and seen.unusable < 0.5:
             return "the samples are silence, with not even noise; check what produced them"
         if self.other_datatype is not None:
             return f"the bytes look like another type; give `datatype={self.other_datatype}`"
-        if seen.unusable > 0.05:
+        if seen.unusable > _UNUSABLE:
             return "many samples are NaN or huge; check their type, and what produced them"
         if seen.is_real:
             return "the samples are real-valued, with no Q of their own; record I and Q"
+        if self.found is not None:
+            return self._retuning(self.found)
         if seen.clipped >= _CLIPPED:
             return f"{seen.clipped:.0%} of the samples are clipped; lower the receiver's gain"
         return ""
@@ -179,8 +187,8 @@ class Diagnosis:
             return "the samples are too few to hold a frame; record for longer"
         if not seen.bands:
             return (
-                f"there is only {'a tone and ' if seen.tone else ''}noise; check that the "
-                "transmitter is on, the frequency, the antenna and the gains"
+                "the spectrum is flat, so the signal is absent, under the noise, or wider than the "
+                "sampled band; check the transmitter, the frequency, the gains and the rates"
             )
         fitting = [band for band in seen.bands if 0.8 <= band.width / per_sample <= OCCUPIED]
         band = (fitting or seen.bands)[0]
@@ -191,13 +199,15 @@ class Diagnosis:
         if fitting:
             return (
                 "a signal of the right width is there, so it is another system's or badly "
-                "distorted; check the transmitter, and against echoes send with `waveform=ofdm`"
+                "distorted; check the transmitter, and use OFDM against echoes"
             )
         if band.width >= 0.7 and not seen.symbol_rate:
             return (
                 "energy fills the sampled band, so it is noise or the rate is too low for the "
                 "signal; check the transmitter, and record at a higher rate"
             )
+        if seen.symbol_rate:
+            return "the signal has no frames at its own symbol rate; check that it is gr-icpm's"
         return (
             f"the signal is {self._hertz(band.width)} wide, which does not fit {assumed}; give the "
             "transmitter's `symbol_rate`, and check that the signal is gr-icpm's"
@@ -241,7 +251,7 @@ def diagnose(
     search = Search(tuner.endpoint.sps, frozenset(["offset", rate]))
     found = None if seen.is_constant else search.find(samples, tuner.tuning)
     guess = guess_datatype(first_bytes)
-    other_datatype = guess if guess != datatype and not seen.symbol_rate else None
+    other_datatype = guess if guess != datatype and seen.clipped < _CLIPPED else None
     base_offset = tuner.tuning.offset - (tuner.endpoint.offset or 0.0)
     found = None if found == tuner.tuning else found
     return Diagnosis(*basics, seen, found, other_datatype, base_offset)

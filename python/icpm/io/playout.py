@@ -37,7 +37,8 @@ class Playout:
 
     def update(self, offered: int, taken: int, now: float, has_ended: bool = False) -> None:
         """At the time `now`, the driver has `taken` so many of the samples `offered` to it."""
-        elapsed = now - self._updated_at if self.taken else 0.0
+        # What comes to an idle radio may have come only just now.
+        elapsed = now - self._updated_at if self.taken and not self._is_dry else 0.0
         if taken > self.taken or offered == taken:
             self.progressed_at = now
         level = self._level + taken - self.taken - elapsed * self._rate

@@ -16,6 +16,8 @@ MAX_RATIO = 4096
 # samples of the lower rate.
 _KAISER_BETA, _TRANSITION = 6.8, 4.4
 _SHORTEST, _LONGEST = 32, 128
+#: So much of the lower rate's band passes flat, at least.
+FLAT_SHARE = 1 - _TRANSITION / _SHORTEST
 # Taking the nearest of so many branches a sample leaves an error 70 dB down.
 _BRANCHES = 2048
 _MAX_TICKS = 1 << 24

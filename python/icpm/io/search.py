@@ -16,7 +16,7 @@ from icpm.errors import InputError
 from icpm.io import spectrum
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.io.spectrum import Band
-from icpm.io.tuning import OCCUPIED, Tuning
+from icpm.io.tuning import OCCUPIED, Tuning, headroom
 from icpm.waveform.frame_receiver import AnyFrame, FrameReceiver
 
 _DEFAULT_SYMBOL_RATE = DEFAULT_SAMPLE_RATE / 2
@@ -24,10 +24,10 @@ _ROUND_RATES = [step * 10.0**power for power in range(3, 8) for step in (1, 1.25
 _RECORDERS_RATES = [1e6 * rate for rate in (2.048, 2.4, 1.024, 1, 2, 2.5, 3, 4, 5, 6, 8, 10, 20)]
 # Two cheap clocks differ by less. The receiver follows what rounding leaves.
 _CLOCK_TOLERANCE = 150e-6
-# As a share of the symbol rate. Further off, the resampler's filter cuts into the signal.
-_WELL_CENTRED = 0.15
-_TRIAL_PIECE = 1 << 16
-_MAX_TRIALS = 12
+# A trial needs the start of one frame, and usual frames are under 30,000 symbols long.
+_GLANCE_SYMBOLS, _TRIAL_SYMBOLS = 1 << 12, 1 << 16
+_TRIAL_PIECE = 1 << 14
+_MAX_TRIALS = 8
 
 
 @dataclass
@@ -51,25 +51,33 @@ class Search:
         """
         if samples.shape[1] < spectrum.FEWEST_SAMPLES:
             return None
-        bands = None
-        if self._seen and not insist:
-            bands = spectrum.find_bands(spectrum.power_spectrum(samples))
-            if not self._is_due(bands):
-                return None
-        self._seen[()] += not self._seen
-        frame = self.first_frame(samples, assumed)
-        is_filtered = not math.isclose(assumed.sample_rate, assumed.symbol_rate * self.sps)
-        if frame and not (is_filtered and abs(frame.frequency) > _WELL_CENTRED * self.sps / 2):
-            return assumed
-        if bands is None:
-            bands = spectrum.find_bands(spectrum.power_spectrum(samples))
-        tried = [assumed]
+        if not self._seen:
+            self._seen[()] += 1
+            # Usually all is as assumed, and the first few samples show it.
+            first = samples[:, : int(_GLANCE_SYMBOLS / _per_sample(assumed))]
+            if found := self._confirmed(first, assumed):
+                return found
+        bands = spectrum.find_bands(spectrum.power_spectrum(samples))
+        if not (self._is_due(bands) or insist):
+            return None
+        tried: list[Tuning] = []
         for tuning in self._candidates(samples, assumed, bands):
-            if len(tried) <= _MAX_TRIALS and not any(_alike(tuning, each) for each in tried):
+            if len(tried) < _MAX_TRIALS and not any(_alike(tuning, each) for each in tried):
                 tried.append(tuning)
-                if self.first_frame(samples, tuning):
-                    return tuning
-        return assumed if frame else None
+                stretch = spectrum.loudest(samples, int(_TRIAL_SYMBOLS / _per_sample(tuning)))
+                if found := self._confirmed(stretch, tuning):
+                    return found
+        return None
+
+    def _confirmed(self, samples: np.ndarray, tuning: Tuning) -> Tuning | None:
+        """`tuning` if there is a frame at it; moved to that frame if the filter would cut it."""
+        frame = self._first_frame(samples, tuning)
+        if frame is None:
+            return None
+        is_filtered = not math.isclose(tuning.sample_rate, tuning.symbol_rate * self.sps)
+        if is_filtered and abs(frame.frequency) > headroom(self.sps):
+            return self._centred(tuning, tuning.offset + frame.frequency * tuning.symbol_rate)
+        return tuning
 
     def _is_due(self, bands: list[Band]) -> bool:
         """Whether this spectrum has now been seen 1, 2, 4, 8 ... times."""
@@ -77,14 +85,14 @@ class Search:
         self._seen[look] += 1
         return self._seen[look].bit_count() == 1
 
-    def first_frame(self, samples: np.ndarray, tuning: Tuning) -> AnyFrame | None:
+    def _first_frame(self, samples: np.ndarray, tuning: Tuning) -> AnyFrame | None:
         """The first frame whose header can be read at this tuning."""
         try:
             resampler = tuning.receiving(self.sps, len(samples))
         except InputError:
             return None
         receiver = FrameReceiver(self.sps, len(samples))
-        piece = max(1, min(_TRIAL_PIECE, int(_TRIAL_PIECE * resampler.step)))
+        piece = math.ceil(_TRIAL_PIECE * resampler.step)
         for start in range(0, samples.shape[1], piece):
             for frame in receiver.push(resampler.process(samples[:, start : start + piece])):
                 return frame
@@ -93,15 +101,19 @@ class Search:
     def _candidates(
         self, samples: np.ndarray, assumed: Tuning, bands: list[Band]
     ) -> Iterator[Tuning]:
-        usual = self._usual_rates(assumed)
-        for band in bands:
+        usual, rate = self._usual_rates(assumed), assumed.sample_rate
+        # What is assumed goes first, so that a stronger neighbour is not taken for the signal.
+        in_its_place = [each for each in bands if each.holds(assumed.offset / rate, 1.0)]
+        if all(_fits(assumed, band) for band in in_its_place):
+            yield assumed
+        for band in [*in_its_place, *(each for each in bands if each not in in_its_place)]:
             measured = self._measured_rates(samples, assumed, band) if len(usual) > 1 else []
             for tuning in [*measured, *(each for each in usual if _fits(each, band))]:
-                yield self._centred(tuning, band)
+                yield self._centred(tuning, band.centre * tuning.sample_rate)
         # A signal that is weak, or has come through echoes, does not show its true width.
         for tuning in usual[:2]:
             yield tuning
-            yield from (self._centred(tuning, band) for band in bands[:1])
+            yield from (self._centred(tuning, b.centre * tuning.sample_rate) for b in bands[:1])
 
     def _usual_rates(self, assumed: Tuning) -> list[Tuning]:
         """`assumed`, and then with the rates that people use, the likeliest first."""
@@ -124,9 +136,8 @@ class Search:
             return [replace(assumed, sample_rate=_rounded(assumed.symbol_rate / per_sample))]
         return [replace(assumed, symbol_rate=_rounded(assumed.sample_rate * per_sample))]
 
-    def _centred(self, tuning: Tuning, band: Band) -> Tuning:
-        """An offset that the receiver follows anyway is left for it to measure."""
-        centre = band.centre * tuning.sample_rate
+    def _centred(self, tuning: Tuning, centre: float) -> Tuning:
+        """`tuning` moved to `centre` Hz. A small offset is left for the receiver to measure."""
         if "offset" not in self.vary or abs(centre - tuning.offset) < 0.1 * tuning.symbol_rate:
             return tuning
         step = 10.0 ** math.floor(math.log10(tuning.symbol_rate / 20))

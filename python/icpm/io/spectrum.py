@@ -91,9 +91,11 @@ def find_bands(spectrum: np.ndarray) -> list[Band]:
         if len(bands) < _MAX_BANDS and not any(each.holds(band.centre, 0.7) for each in bands):
             outside = plain[~band.holds(frequencies, 0.7)]
             floor = np.median(outside) if len(outside) else plain.min()
-            level_db = 10 * np.log10(np.median(plain[band.holds(frequencies)]) / floor)
-            if level_db > 0.5:
-                bands.append(Band(band.centre, band.width, float(level_db)))
+            level = np.median(plain[band.holds(frequencies, 0.35)])
+            # The peak is a ripple above the signal's true level, so it made the width too small.
+            width = np.mean(band.holds(frequencies, 0.7) & (smooth > (level + floor) / 2))
+            if level > 1.1 * floor and width:
+                bands.append(Band(band.centre, float(width), float(10 * np.log10(level / floor))))
     return bands
 
 
@@ -114,9 +116,8 @@ def find_symbol_rate(samples: np.ndarray, band: Band) -> float | None:
     """
     from scipy import fft
 
-    energy = np.abs(usable(samples)).sum(axis=1)
-    stream = usable(samples[energy.argmax()])
-    stream = _loudest(stream, min(len(stream), int(_LINE_SYMBOLS / band.width)))
+    streams = usable(loudest(samples, int(_LINE_SYMBOLS / band.width)))
+    stream = streams[np.abs(streams).sum(axis=1).argmax()]
     size = fft.next_fast_len(len(stream))
     reach = min(size // 2 - 1, int(0.75 * band.width * size))
     around = round(band.centre * size) + np.arange(-reach, reach + 1)
@@ -132,6 +133,11 @@ def find_symbol_rate(samples: np.ndarray, band: Band) -> float | None:
     return peak / (2 * size) if is_line else None
 
 
-def _loudest(stream: np.ndarray, length: int) -> np.ndarray:
-    starts = np.linspace(0, len(stream) - length, 2 * len(stream) // length).astype(int)
-    return max((stream[at : at + length] for at in starts), key=lambda part: np.abs(part).sum())
+def loudest(samples: np.ndarray, length: int) -> np.ndarray:
+    """The stretch of [antenna, sample] of this length that is likeliest to hold a signal."""
+    total = samples.shape[1]
+    if length >= total:
+        return samples
+    starts = np.linspace(0, total - length, 4 * total // length).astype(int)
+    stretches = (samples[:, at : at + length] for at in starts)
+    return max(stretches, key=lambda part: np.abs(usable(part[:, ::17])).sum(dtype=float))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from icpm.coding.streams import Streams
+from icpm.io.dc_offset import DcRemover
 from icpm.io.endpoints import Endpoint
 from icpm.io.monitor import History, Waterfall
 from icpm.io.search import Search
@@ -29,7 +30,7 @@ class Tuner:
         was_found: Whether a search has put that in place of what was assumed.
         rate_is_stated: Whether anything has told the sample rate.
         taken: How many samples have come in.
-        history: Set by `keep_history`, until frames have been heard.
+        history: Set by `keep_history`.
         waterfall: Set it to a Waterfall to have that filled.
     """
 
@@ -44,7 +45,7 @@ class Tuner:
         self.history: History | None = None
         self.waterfall: Waterfall | None = None
         self._search: Search | None = None
-        self._is_searching = False
+        self._is_searching = self._is_heard = False
         self.start_over(sample_rate, centre)
 
     def start_over(self, sample_rate: float | None, centre: float | None) -> None:
@@ -65,6 +66,7 @@ class Tuner:
         self.resampler = tuning.receiving(self.endpoint.sps, self.antennas)
         self.resampler.warm_up()
         self.tuning = tuning
+        self._dc_remover = DcRemover(self.antennas, tuning.sample_rate / tuning.symbol_rate)
         self._legs.append((self._given, self.taken - replayed, float(self.resampler.step)))
 
     @property
@@ -105,14 +107,14 @@ class Tuner:
         return frozenset(names)
 
     def frames_are_heard(self) -> None:
-        """There will be nothing to diagnose, so samples need not be kept for that."""
-        if not self._is_searching:
-            self.history = None
+        """The history has enough of the signal to diagnose, so it need not be kept up."""
+        self._is_heard = True
 
     def look_ahead(self, samples: np.ndarray) -> None:
         """Search the start of a file before it is played, so that no sample passes twice."""
         if found := self._find(samples, insist=True):
             self._tune(found)
+        self._dc_remover.remove(samples)  # so that it starts with an estimate
 
     def _find(self, samples: np.ndarray, insist: bool) -> Tuning | None:
         """The tuning to change to, if the search has just ended with another."""
@@ -134,11 +136,12 @@ class Tuner:
         if self.waterfall is not None:
             self.waterfall.add(samples)
         history = self.history
-        if history is not None and history.add(samples) and self._is_searching:
+        is_wanted = self._is_searching or not self._is_heard
+        if history is not None and is_wanted and history.add(samples) and self._is_searching:
             replay = self._replay(history, insist=False)
             if replay is not None:
                 return replay
-        return self._counted(self.resampler.process(samples))
+        return self._convert(samples)
 
     def pause(self) -> Streams:
         """No more samples are coming for now: search those that have, and return any replay."""
@@ -157,6 +160,12 @@ class Tuner:
         if found is None:
             return None
         self._tune(found, samples.shape[1])
+        return self._convert(samples)
+
+    def _convert(self, samples: Streams) -> Streams:
+        # At the centre the receiver deals with a DC offset, and far from it the filter does.
+        if 0 < abs(self.tuning.offset) <= self.link_rate / 2:
+            samples = self._dc_remover.remove(samples)
         return self._counted(self.resampler.process(samples))
 
     def _counted(self, samples: Streams) -> Streams:

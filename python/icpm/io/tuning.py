@@ -5,10 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from icpm.errors import InputError
-from icpm.io.resampling import Resampler
+from icpm.io.resampling import FLAT_SHARE, Resampler
 
 #: Every waveform stays within this many times its symbol rate.
 OCCUPIED = 1.35
+
+
+def headroom(sps: int) -> float:
+    """How far off centre, in symbol rates, a signal may be before resampling cuts into it."""
+    return (FLAT_SHARE * sps - OCCUPIED) / 2
 
 
 def with_unit(value: float, unit: str = "Hz", digits: int = 7, signed: bool = False) -> str:

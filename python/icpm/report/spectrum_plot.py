@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def draw_spectrum(waterfall: Waterfall, tuning: Tuning, title: str) -> Any:
 
     figure = Figure((9, 4.6), layout="constrained")
     over_time, mean = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
-    figure.suptitle(title, fontsize="medium", parse_math=False, wrap=True)
+    figure.suptitle(textwrap.fill(title, 110), fontsize="medium", parse_math=False)
     rate = tuning.sample_rate
     unit, hertz = ("MHz", 1e6) if rate >= 4e6 else ("kHz", 1e3)
     edge = rate / 2 / hertz
