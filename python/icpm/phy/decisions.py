@@ -17,7 +17,7 @@ from icpm.vector_math import Scalar, f32, rough_exp_negative
 _CLEAR_RATIO = 1.09
 # Smaller sums come near the exponential's floor, as when the SNR assumed is far too high.
 _LEAST_SUM = 1e-26
-_FIXED_TILE = 1024
+_FIXED_TILE = 512
 
 
 @kernel
@@ -31,7 +31,11 @@ def table_decisions(
 ) -> None:
     """Fill the bytes `out` [bit, time] as `table_llrs` does by the exact rule without priors."""
     unclear = np.zeros(-(-len(offsets) // 8) * 8, np.uint8)
-    _decide_roughly(symbols, snrs, offsets, points, bits, out, unclear)
+    if points.size == points.shape[2]:  # one coset, of one symbol a codeword
+        halves, work = _halves_of(points[0, 0], bits), np.empty((5, _FIXED_TILE), np.float32)
+        _decide_among_fixed_points(symbols, snrs, offsets, halves, points.size, work, out, unclear)
+    else:
+        _decide_roughly(symbols, snrs, offsets, points, bits, out, unclear)
     places, parts = _places_of(unclear), len(points)
     own_symbols = np.empty(len(places) * parts, np.complex64)
     own_snrs = np.empty(len(own_symbols), np.float32)
@@ -73,32 +77,67 @@ def _decide_roughly(
 ) -> None:
     """Decide every bit, and set `unclear` to 1 for each codeword of which one may be wrong."""
     parts, _, width = points.shape
-    # Where the side information leaves the same points for every symbol, no costs are stored.
-    is_fixed = points.size == width
-    tile = _FIXED_TILE if is_fixed else tile_size(bits.shape[1])
-    costs = np.empty((0 if is_fixed else bits.shape[1], tile), np.float32)
-    work, sums = np.empty((4, tile), np.float32), np.empty((2, tile), np.float32)
+    tile = tile_size(bits.shape[1])
+    costs, work = np.empty((bits.shape[1], tile), np.float32), np.empty((4, tile), np.float32)
     tables, gathered = points.reshape(parts, -1), np.empty(tile, np.uint64)
-    firsts = np.empty(tile, np.uint32)
+    firsts, sums = np.empty(tile, np.uint32), np.empty((2, tile), np.float32)
     for start in range(0, len(offsets), tile):
         count = min(tile, len(offsets) - start)
         offset = offsets[start : start + count]
-        if is_fixed:
-            load_symbols(symbols, snrs, start, 1, work, count)
-        else:
-            for time in range(count):
-                firsts[time] = offset[time] & np.uint32(-width)
-            for part in range(parts):
-                load_symbols(symbols, snrs, start * parts + part, parts, work, count)
-                add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
+        for time in range(count):
+            firsts[time] = offset[time] & np.uint32(-width)
+        for part in range(parts):
+            load_symbols(symbols, snrs, start * parts + part, parts, work, count)
+            add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
         for bit in range(len(bits)):
             sums.fill(0)
-            if is_fixed:
-                _sum_halves_of_points(work, tables[0], bits[bit], sums, count)
-            else:
-                _sum_halves(costs, bits[bit], sums, count)
+            _sum_halves(costs, bits[bit], sums, count)
             flip = np.uint32((1 << bit) & (width - 1))
             _compare(sums[0], sums[1], offset, flip, out[bit, start:], unclear[start:])
+
+
+@kernel
+def _halves_of(points: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """The points [bit, value, point], padded to a multiple of four with NaN, which adds nothing."""
+    most = 0
+    for bit in range(len(bits)):
+        ones = np.count_nonzero(bits[bit])
+        most = max(most, ones, bits.shape[1] - ones)
+    halves = np.full((len(bits), 2, -(-most // 4) * 4), np.nan, np.complex64)
+    filled = np.zeros((len(bits), 2), np.int64)
+    for bit in range(len(bits)):
+        for candidate in range(bits.shape[1]):
+            value = bits[bit, candidate]
+            halves[bit, value, filled[bit, value]] = points[candidate]
+            filled[bit, value] += 1
+    return halves
+
+
+@inline_uncounted
+def _decide_among_fixed_points(
+    symbols: np.ndarray,
+    snrs: np.ndarray,
+    offsets: np.ndarray,
+    halves: np.ndarray,
+    width: int,
+    work: np.ndarray,
+    out: np.ndarray,
+    unclear: np.ndarray,
+) -> None:
+    """`_decide_roughly` where the side information leaves the same points for every symbol."""
+    real, imaginary, snr, tile = work[0], work[1], work[2], work.shape[1]
+    for start in range(0, len(offsets), tile):
+        count = min(tile, len(offsets) - start)
+        load_symbols(symbols, snrs, start, 1, work, count)
+        for bit in range(len(halves)):
+            for value in range(2):
+                totals = work[3 + value]
+                for time in range(count):
+                    totals[time] = 0
+                for first in range(0, halves.shape[2], 4):
+                    _add_four(real, imaginary, snr, halves[bit, value, first:], totals, count)
+            offset, flip = offsets[start : start + count], np.uint32((1 << bit) & (width - 1))
+            _compare(work[3], work[4], offset, flip, out[bit, start:], unclear[start:])
 
 
 @inline_uncounted
@@ -114,32 +153,15 @@ def _add_rough_likelihoods(costs: Row, totals: Row, count: int) -> None:
 
 
 @inline_uncounted
-def _sum_halves_of_points(
-    received: np.ndarray, points: np.ndarray, bits: np.ndarray, sums: np.ndarray, count: int
-) -> None:
-    """Two points at a time, which share the loads that bound the loop."""
-    real, imaginary, snr = received[0], received[1], received[2]
-    for value in range(2):
-        waiting = -1
-        for candidate in range(len(bits)):
-            if bits[candidate] == value and waiting < 0:
-                waiting = candidate
-            elif bits[candidate] == value:
-                pair = points[waiting], points[candidate]
-                _add_pair(real, imaginary, snr, pair, sums[value], count)
-                waiting = -1
-        if waiting >= 0:  # a point that is not a number has the least likelihood that there is
-            pair = points[waiting], np.complex64(np.nan)
-            _add_pair(real, imaginary, snr, pair, sums[value], count)
-
-
-@inline_uncounted
-def _add_pair(real: Row, imaginary: Row, snr: Row, pair: Scalar, totals: Row, count: int) -> None:
-    first, second = pair
+def _add_four(real: Row, imaginary: Row, snr: Row, points: Row, totals: Row, count: int) -> None:
+    """Four points at a time share the loads that would bound the loop."""
+    a, b, c, d = points[0], points[1], points[2], points[3]
     for time in range(count):
         i, q, level = real[time], imaginary[time], abs(snr[time])
-        one = _rough_likelihood(i - first.real, q - first.imag, level)
-        totals[time] += one + _rough_likelihood(i - second.real, q - second.imag, level)
+        total = _rough_likelihood(i - a.real, q - a.imag, level)
+        total += _rough_likelihood(i - b.real, q - b.imag, level)
+        total += _rough_likelihood(i - c.real, q - c.imag, level)
+        totals[time] += total + _rough_likelihood(i - d.real, q - d.imag, level)
 
 
 @inline_uncounted
