@@ -1,7 +1,7 @@
 """The SNR that each receiver's rates are set for, and the repair pieces for what is lost anyway.
 
-Without fading, a short phase has no repair at all: the rare loss is cheaper to risk than the eight
-further pieces that the fountain needs after any loss. With fading, rates are set for a fade of some
+Without fading, a short phase has no repair at all, as losses are rare and the fountain needs several
+further pieces after any. With fading, rates are set for a fade of some
 depth, and the fountain makes up for the blocks that meet a deeper one.
 """
 
@@ -25,7 +25,12 @@ _FRAME_SYMBOLS = 3 * BLOCK_BITS
 # Past the codes' threshold, block errors fall tenfold in so many dB, down to a floor.
 _DECADE_DB = 0.25
 _ERROR_FLOOR = 1e-6
-_FOUNTAIN_PIECES = 10
+# That floor is an assumption, too low to measure. It counts where repair costs little.
+_LONG_PHASE_BLOCKS = 200
+# Each piece beyond those lost halves the chance that the fountain fails. Rare losses need fewer.
+_RARE_LOSS = 1e-4
+_SPARE_PIECES = (5, 10)
+_SPARE_SHARE = 0.002
 _DEVIATIONS = 3.5
 # Fading is drawn in so many steps, of which a period of the Doppler shift has the second.
 _STEPS, _STEPS_PER_PERIOD = 1 << 16, 32
@@ -82,9 +87,10 @@ class Losses:
         losses, risks = np.zeros(len(phases)), [0.0] * len(self.lost)
         for index in sorted(range(len(phases)), key=lambda index: phases[index][1]):
             audience, symbols, words = phases[index]
+            frames, blocks = symbols // _FRAME_SYMBOLS + 1, symbols // BLOCK_BITS + 1
+            word_loss = self._word_loss - (blocks < _LONG_PHASE_BLOCKS) * _ERROR_FLOOR
             for receiver in members_of(audience):
-                frames, blocks = symbols // _FRAME_SYMBOLS + 1, symbols // BLOCK_BITS + 1
-                risks[receiver] += frames * self.lost[receiver] + blocks * words * self._word_loss
+                risks[receiver] += frames * self.lost[receiver] + blocks * words * word_loss
                 if risks[receiver] > _RISK:
                     loss = self.lost[receiver] + self._word_loss
                     losses[index] = max(losses[index], loss)
@@ -94,7 +100,8 @@ class Losses:
         """How many pieces to send for `source` pieces of so many `symbols`, if `loss` are lost."""
         # Losses come in bursts, whose number is about Poisson's. Solve for the symbols T in
         # T·(1 − loss) − z·sqrt(T·burst·loss) = those needed, and add one more burst.
-        needed, burst = (source + _FOUNTAIN_PIECES) * symbols, self._burst_symbols
+        spare = np.where(loss < _RARE_LOSS, *_SPARE_PIECES) + _SPARE_SHARE * source
+        needed, burst = (source + spare) * symbols, self._burst_symbols
         spread = _DEVIATIONS * np.sqrt(burst * loss)
         root = (spread + np.sqrt(spread**2 + 4 * (1 - loss) * needed)) / (2 * (1 - loss))
         loses_frames = loss > 2 * self._word_loss

@@ -27,7 +27,7 @@ from icpm.planning.workload import Workload
 from icpm.transport.files.message_file import HASH_BYTES
 
 # The shares of the time limit by which the search for plain XOR, and the whole search, must end.
-_XOR_SHARE, _SEARCH_SHARE = 0.35, 0.75
+_XOR_SHARE, _SEARCH_SHARE = 0.3, 0.85
 # The program knows nothing of frames, so it is also solved without its phases shorter than these.
 _SHORT_SYMBOLS = (3_000, 12_000, 40_000)
 _PRUNING_TURNS = 4

@@ -46,9 +46,15 @@ def _way(phase: PlannedPhase, plan: Plan) -> str | None:
     """The key in _WAYS of what the phase does; None if it is plain XOR."""
     used = [added for added in phase.label_bits if any(message.terms for message in added)]
     files = [frozenset(term.file for message in added for term in message.terms) for added in used]
-    is_nested = all(first <= second or second <= first for first in files for second in files)
-    if is_nested:
+    listeners = [
+        frozenset(place for message in added for place in message.receivers) for added in used
+    ]
+    if _are_nested(files) and _are_nested(listeners):
         is_plain = len(set(files)) == 1 and all(len(added) == 1 for added in used)
         return None if is_plain else "own rates"
     caches = [plan.caches[place - 1] for place in phase.receivers]
     return "cancelling" if any(own <= cache for own in files for cache in caches) else "layering"
+
+
+def _are_nested(sets: list[frozenset[int]]) -> bool:
+    return all(first <= second or second <= first for first in sets for second in sets)

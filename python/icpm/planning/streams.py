@@ -7,7 +7,7 @@ and the same receivers know are interchangeable, so they form one *group*, howev
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,6 +102,10 @@ class Streams:
         """Each stream's audience and knowers, as uint64."""
         pairs = np.array([(each.audience, each.knowers) for each in self.streams], np.uint64)
         return pairs[:, 0].copy(), pairs[:, 1].copy()
+
+    def keep_recipes(self, kept: Collection[Recipe]) -> None:
+        """Forget all other recipes. Nothing needs their sums then."""
+        self.recipes = {key: recipe for key, recipe in self.recipes.items() if recipe in kept}
 
     def add_recipe(self, sums: Iterable[tuple[tuple[int, ...], int]]) -> bool:
         """Add a code, as (the streams added, who must hear that) for each sum. Is it new?"""

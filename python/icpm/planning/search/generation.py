@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from icpm.planning.clock import Clock
-from icpm.planning.labellings import GRAY_QAM, LABELLINGS
+from icpm.planning.labellings import GRAY_QAM, LABELLINGS, MAX_LEVELS
 from icpm.planning.search.candidates import Candidate, Layering
 from icpm.planning.search.cycles import add_cycles
 from icpm.planning.search.pricing import FEW_STREAMS, Pricing
@@ -20,6 +20,8 @@ from icpm.planning.streams import Streams
 _PATIENCE_ROUNDS = (12, 3)
 _LEAST_GAIN = 1e-3
 _LEAST_CYCLES = 16
+# Pricing stops in time for one more solution, which may take this much longer than the last.
+_SOLVING_RESERVE = 2
 
 
 class Search:
@@ -43,6 +45,8 @@ class Search:
         self.alone: list[Candidate] = []
         self._alone_costs = np.zeros(0)
         self._has_short_codes = False
+        self._prices: np.ndarray | None = None
+        self._solving_s = 0.0
         self._take_in_streams()
         whole = {
             self.alone[number]: 8 * streams.groups[stream.group].size * self._alone_costs[number]
@@ -65,34 +69,48 @@ class Search:
         layering = self._plain
         if not plain:
             layering = Layering(self.streams, LABELLINGS, self._snrs_db, self._code_rates, False)
-        patience = _PATIENCE_ROUNDS[self.streams.file_streams > FEW_STREAMS]
-        totals: list[float] = []
-        is_last = False
+        is_small = self.streams.file_streams <= FEW_STREAMS
+        if not (plain or is_small):
+            self.streams.keep_recipes(self.solution.recipe_bytes)
+        if self._prices is None and not self._solve(clock):
+            return False
+        totals = [self.solution.total]
         while True:
-            began = time.monotonic()
-            solution = self.program.solve(clock.seconds_left)
-            if solution is None:
-                return False
-            self.solution = solution
-            totals.append(solution.total)
-            if is_last:
-                return False
-            if len(totals) > patience and totals[-1] > totals[-1 - patience] * (1 - _LEAST_GAIN):
-                return True
-            activity = "plain XOR" if plain else "labelled symbols"
-            activity += f", {solution.total:,.0f} symbols before framing"
-            # Pricing stops in time for one more solution, which takes longer with more columns.
-            reserve, added = 3 * (time.monotonic() - began), 0
-            pricing = Pricing(layering, self.program.prices, self._alone_costs, self._random)
-            for candidate in pricing.candidates():
-                added += candidate is not None and self.program.add(candidate)
-                clock.report(activity)
-                if is_last := clock.seconds_left <= reserve:
-                    break
-            if plain and not is_last:
+            # With many streams, shallow layerings come first: they are quick, and gain the most.
+            depth = MAX_LEVELS if is_small else min(2 + len(totals) // 3, MAX_LEVELS)
+            added, is_cut_short = self._add_candidates(layering, depth, clock)
+            if plain and not is_cut_short:
                 added += self._add_recipes()
-            if not added:
-                return not is_last
+            if (added and not self._solve(clock)) or is_cut_short:
+                return False
+            totals.append(self.solution.total)
+            earlier = totals[: -_PATIENCE_ROUNDS[not is_small]]
+            is_stalled = bool(earlier) and totals[-1] > earlier[-1] * (1 - _LEAST_GAIN)
+            if is_stalled or (not added and (plain or depth == MAX_LEVELS)):
+                return True
+
+    def _solve(self, clock: Clock) -> bool:
+        began = time.monotonic()
+        solution = self.program.solve(clock.seconds_left)
+        if solution is not None:
+            self.solution, self._prices = solution, self.program.prices
+            self._solving_s = time.monotonic() - began
+        return solution is not None
+
+    def _add_candidates(self, layering: Layering, depth: int, clock: Clock) -> tuple[int, bool]:
+        """One round of pricing. Returns how many phases are new, and whether time ran out."""
+        assert self._prices is not None
+        kind = "plain XOR" if layering.plain else "labelled symbols"
+        activity = f"{kind}, {self.solution.total:,.0f} symbols before framing"
+        # Streams that came after the last solution have no price yet.
+        prices = np.pad(self._prices, (0, len(self.streams) - len(self._prices)))
+        added = 0
+        for found in Pricing(layering, prices, self._alone_costs, self._random).candidates(depth):
+            if clock.seconds_left <= _SOLVING_RESERVE * self._solving_s:
+                return added, True
+            added += found is not None and self.program.add(found)
+            clock.report(activity)
+        return added, False
 
     def _add_recipes(self) -> int:
         most = max(_LEAST_CYCLES, self.streams.file_streams // 8)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from icpm.planning.labellings import MAX_LEVELS
 from icpm.planning.search.candidates import Candidate, Clique, Layering
 from icpm.planning.search.clique_kernel import heaviest_clique
 
@@ -57,9 +56,9 @@ class Pricing:
             self._worths[layers] = self._layering.worth(layers, self._prices)
         return self._worths[layers]
 
-    def candidates(self) -> Iterator[Candidate | None]:
-        """The phases found, and None for each search that found none."""
-        found = self._plain_layers() if self._layering.plain else self._stacked_layers()
+    def candidates(self, depth: int) -> Iterator[Candidate | None]:
+        """The phases found with up to `depth` layers, and None for each search that found none."""
+        found = self._plain_layers() if self._layering.plain else self._stacked_layers(depth)
         seen = set()
         for layers in found:
             is_new = layers not in seen and self._worth(layers) > _WORTHWHILE
@@ -71,7 +70,7 @@ class Pricing:
         for seed in self._seeds:
             yield (self._clique(seed, self._alone <= self._alone[seed]),)
 
-    def _stacked_layers(self) -> Iterator[Layers]:
+    def _stacked_layers(self, depth: int) -> Iterator[Layers]:
         cliques = list(dict.fromkeys(self._clique(seed) for seed in self._seeds))
         if self._is_small:
             cliques = list(dict.fromkeys(cliques + [(seed,) for seed in self._seeds]))
@@ -80,7 +79,7 @@ class Pricing:
             others = cliques
             if not self._is_small:
                 others = [cliques[index] for index in self._random.integers(len(cliques), size=3)]
-            while len(layers) < MAX_LEVELS:
+            while len(layers) < depth:
                 deeper = max(self._deeper(layers, others), key=self._worth)
                 if self._worth(deeper) <= self._worth(layers):
                     break

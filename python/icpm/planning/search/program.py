@@ -15,6 +15,8 @@ from icpm.planning.streams import Recipe, Streams
 # It is too little to trade for airtime, and decides among schedules of equal airtime.
 _PRIORITY_COST = 1e-5
 _PRIORITY_DECAY = 0.6
+# Likewise, a code of several transmissions is used only where it gains.
+_RECIPE_COST = 1e-5
 # Unused candidates are forgotten, the least promising first, past so many for each row.
 _SPARE_PER_ROW = 3
 _LEAST_SPARE = 1500
@@ -72,7 +74,7 @@ class Program:
         candidates = [each for each in self._columns if each not in without]
         recipes = list(self._streams.recipes.values())
         columns = [self._columns[each] for each in candidates]
-        columns += [(0.0, self._entries_of(recipe)) for recipe in recipes]
+        columns += [(_RECIPE_COST, self._entries_of(recipe)) for recipe in recipes]
         costs, matrix = np.array([cost for cost, _ in columns]), self._matrix(columns)
         needs = 8.0 * np.array(self._streams.needs)
         unit = float(np.median(needs[needs > 0]))

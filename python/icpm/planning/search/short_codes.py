@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
+import operator
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -40,7 +42,8 @@ def add_short_codes(streams: Streams, alone: np.ndarray) -> int:
             break
         search = _ShortestCode(_demands(streams, subset), len(subset))
         visits += search.visits
-        if 1 < len(search.best) < len(subset):
+        # Rows that share no stream are cliques, which are better off with rates of their own.
+        if sum(search.best) != functools.reduce(operator.or_, search.best):
             added += streams.add_recipe(
                 (tuple(subset[place] for place in members_of(row)), audience)
                 for row, audience in search.audiences()
@@ -60,7 +63,8 @@ def _demands(streams: Streams, subset: Sequence[int]) -> list[_Demand]:
 class _ShortestCode:
     """Depth-first search for a fitting matrix of least rank over GF(2), within a limit of visits.
 
-    Each demand that the rows so far do not serve adds its stream plus some that it knows.
+    Each demand that the rows so far do not serve adds its stream plus some that it knows. At the
+    end, terms that no demand needs are taken out.
     """
 
     def __init__(self, demands: list[_Demand], streams: int) -> None:
@@ -68,15 +72,25 @@ class _ShortestCode:
         self._seen: set[tuple[int, ...]] = set()
         self.best = [1 << place for place in range(streams)]
         self._extend([], 0)
+        for index, place in itertools.product(range(len(self.best)), range(streams)):
+            sparser = [row & ~((at == index) << place) for at, row in enumerate(self.best)]
+            if all(self._serves(sparser, demand) for demand in demands):
+                self.best = sparser
+        self.best = [row for row in self.best if row]
+
+    @staticmethod
+    def _serves(rows: list[int], demand: _Demand) -> bool:
+        wanted, known, _ = demand
+        return wanted in gf2.Basis(row & ~known for row in rows)
 
     def _extend(self, rows: list[int], first: int) -> None:
         for index in range(first, len(self._demands)):
-            wanted, known, _ = self._demands[index]
-            if wanted not in gf2.Basis(row & ~known for row in rows):
+            if not self._serves(rows, self._demands[index]):
                 break
         else:
             self.best = rows
             return
+        wanted, known, _ = self._demands[index]
         for part in _subsets(known):
             if len(rows) + 1 >= len(self.best) or self.visits >= _MAX_VISITS:
                 return
@@ -92,8 +106,8 @@ class _ShortestCode:
         for wanted, known, receiver in self._demands:
             basis = gf2.Basis()
             # A receiver's own row, if it has one, comes first, so that it needs no other.
-            rows = sorted(self.best, key=lambda row: row & ~known != wanted)
-            useful = [row for row in rows if basis.add(row & ~known)]
+            own = [row for row in self.best if row & ~known == wanted]
+            useful = [row for row in own + self.best if basis.add(row & ~known)]
             for place in members_of(basis.coordinates(wanted)):
                 audiences[useful[place]] |= 1 << receiver
         return list(audiences.items())
