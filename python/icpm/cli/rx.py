@@ -9,12 +9,14 @@ import click
 from icpm.cli import link_options, options
 from icpm.cli.flags import with_flags
 from icpm.cli.pattern import PatternOptions, live_table, rx_options, scenarios_argument
+from icpm.cli.plan_options import folder_option, plan_in
 from icpm.cli.sample_ends import announcer, opened
 from icpm.cli.terminal import interruption, print_json, progress
 from icpm.errors import IcpmError, InputError, check_number
 from icpm.files import check_apart
 from icpm.io.endpoints import Endpoint
 from icpm.io.monitor import Waterfall
+from icpm.planning.ends import receive_plan
 from icpm.report.console import note
 from icpm.report.figures import check_plot
 from icpm.report.link_measurement import LinkMeasurement
@@ -60,6 +62,7 @@ def _report(
 @click.option("--receiver", metavar="NAME", help="Which receiver this is; files need it.")
 @link_options.files_option("--message", "cached", "The cached file of each message that it knows.")
 @link_options.files_option("--save", "save", "Where to put a message that it wants.")
+@folder_option("With a plan: the folder of its cached files, where those that it wants arrive.")
 @link_options.endpoint_options("--from")
 @rx_options
 @link_options.settings_options
@@ -90,6 +93,7 @@ def command(
     receiver: str | None,
     cached: dict[int, str],
     save: dict[int, str],
+    folder: str | None,
     endpoint: Endpoint,
     pattern: PatternOptions,
     settings: LinkSettings,
@@ -108,6 +112,8 @@ def command(
     next run carries on. Frames of format 2 tell their own settings, and those given here are only
     checked. Format 1 needs the transmitter's --stbc and --fec.
 
+    A plan from `gr-icpm plan` may stand for SCENARIO. If it names its files, --folder is enough.
+
     With --test-pattern it measures error rates instead, until the samples or the transmitter's
     frames end. Ctrl-C keeps the results.
     """
@@ -119,7 +125,8 @@ def command(
     pattern.check(scenarios, "cached", "save", "max_bytes")
     if receiver is None and not pattern:
         raise InputError("say which receiver this is, with --receiver NAME")
-    loaded = [load_scenario(each, **changes) for each in scenarios]
+    plan = plan_in(scenarios[0], folder, changes, bool(pattern))
+    loaded = [load_scenario(each, **changes) for each in scenarios if plan is None]
     named, live = [(each.name, each.scheme) for each in loaded], endpoint.is_live
     # A pipe waits for its reader, so nothing need be shed to keep up with it.
     real_time = not endpoint.is_recording
@@ -132,9 +139,14 @@ def command(
             link = pattern.receiver(named, receiver, settings, antennas, real_time)
             name, written = "icpm_pattern_receiver", [*pattern.outputs]
         else:
-            scheme = named[0][1]
-            who, mode = scheme.problem.receiver(str(receiver)), (antennas, max_bytes, real_time)
-            link = receive_files(scheme, who, cached, save, settings, *mode)
+            mode = settings, antennas, max_bytes, real_time
+            if plan is None:
+                scheme = named[0][1]
+                who = scheme.problem.receiver(str(receiver))
+                link = receive_files(scheme, who, cached, save, *mode)
+            else:
+                link = receive_plan(plan, str(receiver), cached, save, folder, *mode)
+            cached = {message: file.path for message, file in link.sink.cached.items()}
             name, written = "icpm_file_receiver", link.sink.written_paths
         if live:
             link.warm_up()

@@ -1,8 +1,8 @@
 """The SNR that each receiver's rates are set for, and the repair pieces for what is lost anyway.
 
-Without fading, a short phase has no repair at all, as losses are rare and the fountain needs several
-further pieces after any. With fading, rates are set for a fade of some
-depth, and the fountain makes up for the blocks that meet a deeper one.
+Without fading, a short phase has no repair at all, as losses are rare and the fountain needs
+several further pieces after any. With fading, rates are set for a fade of some depth, and the
+fountain makes up for the blocks that meet a deeper one.
 """
 
 from __future__ import annotations
