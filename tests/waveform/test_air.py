@@ -128,8 +128,8 @@ def test_a_file_that_fails_uncoded_arrives_coded_at_the_same_snr(tmp_path):
     coded.assert_arrives(heard(coded), "R1")
 
 
-@pytest.mark.parametrize(("stbc", "allowed_loss_db"), [("none", 1.0), ("alamouti", 1.5)])
-def test_loss_against_the_exact_curve_and_headers_at_0_db(tmp_path, stbc, allowed_loss_db):
+@pytest.mark.parametrize("stbc", TWO_CODES)
+def test_the_loss_is_under_a_fifth_of_a_db_and_headers_come_at_0_db(tmp_path, stbc):
     broadcast = Broadcast(tmp_path, 100_000, stbc=stbc)
     form, signal = broadcast.format, stock_offsets(broadcast.mixed(), -0.1, 100) + 0.2
     sent = broadcast.transmitter.frames_sent
@@ -144,7 +144,7 @@ def test_loss_against_the_exact_curve_and_headers_at_0_db(tmp_path, stbc, allowe
             )
             known = bits[np.array(receiver.knows) - 1]
             wrong.append(decoder.decide(frame.symbols, frame.snrs, known)[0] != bits[row])
-        snrs_db = snr_db + np.array([0.3, 0, -allowed_loss_db])
+        snrs_db = snr_db + np.array([0.1, 0, -0.2])
         exact = exact_error_rates(broadcast.scheme, icpm.ChannelModel(stbc=stbc), snrs_db)[row]
         assert exact[1] == pytest.approx(1e-3, rel=0.02)
         assert len(wrong) == sent

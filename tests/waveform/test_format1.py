@@ -14,7 +14,7 @@ from icpm.waveform.single_carrier.pulse import root_raised_cosine
 from support.air import POWER, Broadcast, write_messages
 from support.paths import DATA
 
-# What follows is docs/frame-format.md, step by step, for 8-PSK with no FEC.
+# What follows is docs/frame-format-1.md, step by step, for 8-PSK with no FEC.
 
 
 def bits_of(data):

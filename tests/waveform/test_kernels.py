@@ -6,11 +6,12 @@ from gnuradio import filter as gr_filter
 
 from icpm.phy.ostbc import ostbc
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
-from icpm.waveform.single_carrier import correlators, pulse
+from icpm.waveform.single_carrier import correlators, fitting, pulse, timing
 from icpm.waveform.single_carrier.equaliser import equalise
-from icpm.waveform.single_carrier.estimation import Estimate
-from icpm.waveform.single_carrier.fitting import fit_tones
-from icpm.waveform.single_carrier.layout import Layout
+from icpm.waveform.single_carrier.estimation import ChannelEstimator, Estimate
+from icpm.waveform.single_carrier.format2_layout import layout_for
+from icpm.waveform.single_carrier.layout import REPEAT_SIGNS, Layout
+from icpm.waveform.single_carrier.periodogram import periodogram_peak
 
 
 def gaussian(rng, *shape):
@@ -45,9 +46,9 @@ def test_the_matched_filter_returns_the_slots_at_any_timing_carrier_and_dc_offse
     carrier = np.exp(2j * np.pi * frequency * (numbers - 3) / sps)
     samples = pulses_at((numbers - start) / step, slots) * carrier + dc_offset[:, None]
     band = pulse.Baseband(samples.astype(np.complex64), 3, 550, sps, frequency, dc_offset)
-    assert np.abs(band.read(np.array([start - 3]), step, 500)[0] - slots).max() < 6e-3
+    assert np.abs(band.read(start - 3, step, 500) - slots).max() < 6e-3
     with pytest.raises(ValueError, match="outside"):
-        band.read(np.array([start]), step, 540)
+        band.read(start, step, 540)
 
 
 def test_broken_samples_count_as_silence():
@@ -55,39 +56,93 @@ def test_broken_samples_count_as_silence():
     samples[0, 100:104] = np.nan, np.inf, 1e30, complex(0, -np.inf)
     assert pulse.mean_of_signal(samples, 50, 300) == pytest.approx([2 + 1j])
     band = pulse.Baseband(samples, 0, 200, 2, 0.05, np.array([2 + 1j]))
-    assert not band.read(np.array([30.0]), 2, 100).any()
+    assert not band.read(30.0, 2, 100).any()
+
+
+@pytest.mark.parametrize("sps", [2, 5])
+def test_the_matched_filter_rejects_what_lies_outside_the_band(sps):
+    for frequency in np.linspace(0.69, sps - 0.69, 40):
+        tone = np.exp(2j * np.pi * frequency / sps * np.arange(40 * sps)).astype(np.complex64)
+        band = pulse.Baseband(tone[None], 0, 40, sps, 0.0, np.zeros(1, complex))
+        assert np.abs(band.read(10.3 * sps, sps, 10)).max() < 10 ** (-50 / 20)
 
 
 def test_preamble_matches_are_normalised_correlations():
-    sent, slots = (
-        Layout(ostbc("ostbc3"), 100).preamble,
-        gaussian(np.random.default_rng(0), 2, 3, 292),
-    )
+    sent, slots = Layout(ostbc("ostbc3"), 100).preamble, gaussian(np.random.default_rng(0), 3, 292)
     expected = [
-        [
-            sum(
-                abs(np.vdot(row, heard)) ** 2 / np.vdot(heard, heard).real / np.mean(abs(row) ** 2)
-                for row in sent
-                for heard in rows[:, lag : lag + 288]
-            )
-            for rows in slots
-        ]
+        sum(
+            abs(np.vdot(row, heard)) ** 2 / np.vdot(heard, heard).real / np.mean(abs(row) ** 2)
+            for row in sent
+            for heard in slots[:, lag : lag + 288]
+        )
         for lag in range(5)
     ]
-    assert correlators.cross_correlation(slots, sent) == pytest.approx(np.array(expected), rel=1e-4)
+    assert timing.cross_correlation(slots, sent) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("period", [16, 32])
+def test_the_detectors_are_sums_of_products_of_repeats(period):
+    slots, signs = gaussian(np.random.default_rng(0), 2, 12 * period) + 3, REPEAT_SIGNS
+    periods = slots.reshape(2, -1, period)
+    centred = (periods - periods.mean(axis=2, keepdims=True)).reshape(2, -1)
+    starts, neighbours, sums = np.arange(0, 3 * period + 1, period // 8), [], []
+    turns = np.exp(2j * np.pi * np.outer(np.arange(32), np.arange(9)) / 32)
+    for start in starts:
+        repeats = centred[:, start : start + 9 * period].reshape(2, 9, -1) * signs[:, None]
+        likeness = sum(np.vdot(row[:-1], row[1:]) / np.mean(abs(row) ** 2) for row in repeats)
+        neighbours.append(abs(likeness) ** 2 / (2 * 8 * period))
+        window = slots[:, start : start + 9 * period]
+        window = (window - window.mean(axis=1, keepdims=True)) / window.std(axis=1, keepdims=True)
+        coherent = turns @ (window.reshape(2, 9, -1) * signs[:, None])
+        sums.append((abs(coherent) ** 2).sum(axis=(0, 2)).max() / 9 - 2 * period)
+    pairs, signs = slots.view(np.float32), signs.astype(np.float32)
+    assert correlators.autocorrelation(pairs, period, signs) == pytest.approx(neighbours, abs=1e-3)
+    assert correlators.periodicity(pairs, starts, period, signs) == pytest.approx(sums, abs=1e-2)
+
+
+@pytest.mark.parametrize("steps", [9, 64, 250])
+def test_the_periodogram_peaks_where_numpys_does(steps):
+    rng = np.random.default_rng(steps)
+    rows = gaussian(rng, 3, 1) * np.exp(-1.9j * np.arange(steps)) + 0.5 * gaussian(rng, 3, steps)
+    spectrum = (np.abs(np.fft.fft(rows, 1 << 16)) ** 2).sum(axis=0)
+    expected = np.fft.fftfreq(1 << 16)[spectrum.argmax()]
+    assert periodogram_peak(rows.astype(np.complex64)) == pytest.approx(expected, abs=0.01 / steps)
+
+
+@pytest.mark.parametrize(("stbc", "pilots"), [("none", 0), ("alamouti", 1), ("ostbc8", 2)])
+def test_the_estimate_of_a_polynomial_channel_is_exact(stbc, pilots):
+    rng, layout = np.random.default_rng(2), layout_for(ostbc(stbc), pilots, 20_000)
+    sent = layout.frame_slots(np.ones(20_000, np.complex64))
+    time = np.arange(layout.slots) / layout.slots
+    gains = gaussian(rng, 2, len(sent), 3) @ np.array([time**0, 0.3 * time, 0.2 * time**2])
+    gains *= np.exp(2j * np.pi * 2e-5 * np.arange(layout.slots))
+    slots = ((gains * sent).sum(axis=1) + 1e-3 * gaussian(rng, 2, layout.slots)).astype("c8")
+    estimate, _ = ChannelEstimator(layout, closed=False).estimate(slots)
+    assert np.abs(estimate.gains - gains[..., layout.pilot_slots].mean(axis=3)).max() < 5e-3
+    assert estimate.noise == pytest.approx([2e-6] * 2, rel=0.3)
+
+
+def test_the_polynomials_are_orthonormal_at_the_highest_degree_in_use():
+    times, basis = np.arange(288.0) * 82, np.empty((288, 84))
+    fitting.orthonormal_polynomials(times, basis)
+    assert np.abs(basis.T @ basis - np.eye(84)).max() < 1e-9
+    assert np.abs(np.diff(basis[:, 3], 4)).max() < 1e-12
 
 
 def test_tones_are_fitted():
-    times, amplitudes = np.arange(500.0) * 7, np.array([[1 + 2j, 0.5], [-1j, 3]])
-    errors = amplitudes.T @ np.exp(2j * np.pi * np.outer([0.1, -0.02], times))
-    assert fit_tones(errors, times, (0.1, -0.02)) == pytest.approx(amplitudes, abs=1e-5)
+    places, amplitudes = np.arange(500.0) * 7, np.array([[1 + 2j, 0.5], [-1j, 3]])
+    errors = amplitudes.T @ np.exp(
+        2j * np.pi * (np.outer([0.1, -0.02], places) + np.array([[0.3], [0]]))
+    )
+    found = fitting.fit_tones(errors, places, ((0.1, 0.3), (-0.02, 0.0)))
+    assert found == pytest.approx(amplitudes, abs=1e-5)
 
 
-@pytest.mark.parametrize("stbc", ["none", "alamouti", "ostbc5"])
-def test_equalising_interpolates_the_gains_and_weighs_antennas_by_their_noise(stbc):
-    rng, layout = np.random.default_rng(1), Layout(ostbc(stbc), 300)
-    slots, noise = gaussian(rng, 2, layout.slots), np.array([0.5, 8.0])
-    knots = gaussian(rng, 2, layout.ostbc.antennas, layout.segments + 1)
+@pytest.mark.parametrize(("stbc", "antennas"), [("none", 1), ("none", 2), ("ostbc5", 2)])
+def test_equalising_interpolates_the_gains_and_weighs_antennas_by_their_noise(stbc, antennas):
+    rng, layout = np.random.default_rng(1), layout_for(ostbc(stbc), 0, 3011)
+    slots, noise = gaussian(rng, antennas, layout.slots), np.array([0.5, 8.0])[:antennas]
+    knots = gaussian(rng, antennas, layout.ostbc.antennas, layout.segments + 1).astype(complex)
     places = np.setdiff1d(np.arange(layout.preamble_slots, layout.slots), layout.pilot_slots)
     middles = layout.pilot_slots.mean(axis=1)
     gains = np.array([[np.interp(places, middles, path) for path in row] for row in knots])

@@ -23,12 +23,13 @@ from icpm.waveform.tuner import Tuner, Tuning
 
 DemodulatorMaker = Callable[[], Demodulator[Any]]
 
-# Frequencies are over the symbol rate. Every demodulator pulls in a signal from so far off, but
-# rejects a close neighbour only if it is tuned more nearly than that.
-_PULL_IN, _TUNING_TOLERANCE = 0.35, 0.04
+# Frequencies are over the symbol rate. Every demodulator pulls in a signal from so far off. It
+# must be tuned more nearly to find a weak one, and closely to reject a neighbour.
+_PULL_IN, _NEARLY, _CLOSELY = 0.35, 0.17, 0.04
 # Two signals lie at least so far apart.
 _SEPARATION = 0.7
 _MAX_BRANCHES = 12
+_SEARCH_BLOCKS = 4
 
 # Times are in periods of 1/Rs. What is kept for a new search holds four usual frames.
 _HISTORY, _MAX_HISTORY_SAMPLES = 1 << 17, 1 << 22
@@ -55,7 +56,8 @@ class Acquisition:
         self._branches: list[Branch] = []
         self._holder: Find | None = None
         self._finds: list[Find] = []
-        # The centres of the signals in the latest spectrum, and of those beside the last winner.
+        # The centres of the signals in the latest spectrum, of those nearer the centre when a
+        # lock was last won, and of those further out when it was last lost.
         self._signals: list[float] = []
         self._passed_over: list[float] = []
         self._neighbours: list[float] = []
@@ -107,7 +109,7 @@ class Acquisition:
         # Another transmission may have begun too late for the holder to lose its lock.
         while self._holder is not None:
             last_holder = self._holder
-            self._resume_search()
+            self._resume_search(last_holder)
             yield from self._advance()
         self._survey(max(self._done - self._block, self._history.origin), self._done)
         for branch in self._branches:
@@ -131,10 +133,10 @@ class Acquisition:
         frequency, rival = holder.frame.frequency, False
         if abs(frequency) > _SEPARATION and self._done // interval > before // interval:
             block = self._history.between(self._done - self._block, self._done)
-            self._signals = find_signals(block, self._sps)
+            self._signals = [signal.centre for signal in find_signals(block, self._sps)]
             rival = self._has_rival(frequency)
         if rival or not holder.demodulator.locked:
-            self._resume_search()
+            self._resume_search(holder)
 
     def _new_frames(self, finds: Iterator[Find]) -> Iterator[Frame[Any]]:
         for find in finds:
@@ -146,36 +148,42 @@ class Acquisition:
         return bool(find.frame.start > self._last_start + _SAME_FRAME * self._sps)
 
     def _search_on(self) -> Iterator[Frame[Any]]:
-        """Take the branches to the end of the block, or of the samples."""
-        block_end = (self._done // self._block + 1) * self._block
-        self._done = min(self._history.end, block_end)
-        if self._done == block_end:
-            self._survey(max(block_end - self._block, self._history.origin), block_end)
+        """Take the branches a few blocks further, or to the end of the samples."""
+        first_end = (self._done // self._block + 1) * self._block
+        self._done = min(self._history.end, first_end + (_SEARCH_BLOCKS - 1) * self._block)
+        for end in range(first_end, self._done + 1, self._block):
+            self._survey(max(end - self._block, self._history.origin), end)
         for branch in self._branches:
             self._finds += branch.advance(self._history, self._done)
         yield from self._choose(patient=True)
+        if self._holder is None and not self._finds:
+            self._close_expired()
+
+    def _close_expired(self) -> None:
+        for branch in [each for each in self._branches if each.expiry < self._done]:
+            self._closed_bad_headers = max(self._closed_bad_headers, branch.bad_headers)
+            self._closed_advice = branch.advice or self._closed_advice
+            self._branches.remove(branch)
 
     def _survey(self, first: int, end: int) -> None:
-        """Open branches for the signals in these samples, and close those that have lost theirs."""
+        """Open branches for the signals in these samples, and keep those open that have one."""
         history = self._history
-        self._signals = find_signals(history.between(first, end), self._sps)
+        signals = find_signals(history.between(first, end), self._sps)
+        self._signals = [signal.centre for signal in signals]
         self._neighbours = [each for each in self._signals if _among(each, self._neighbours)]
-        for centre in self._signals:
+        for centre, crowded in signals:
             if centre in self._neighbours:
                 continue
-            for tuning in self._missing_tunings(centre)[: _MAX_BRANCHES - len(self._branches)]:
+            missing = self._missing_tunings(centre, _CLOSELY if crowded else _NEARLY)
+            for tuning in missing[: _MAX_BRANCHES - len(self._branches)]:
                 dc_offset = mean_of_signal(history.samples, first - history.origin, end - first)
                 origin = max(end - _CATCH_UP * self._sps, self._search_start)
                 self._open(tuning, dc_offset, origin).expiry = end
             for branch in self._branches:
                 if abs(branch.offset - centre) < _PULL_IN:
                     branch.expiry = max(branch.expiry, end + _LINGER * self._sps)
-        for branch in [each for each in self._branches if each.expiry < end and not self._finds]:
-            self._closed_bad_headers = max(self._closed_bad_headers, branch.bad_headers)
-            self._closed_advice = branch.advice or self._closed_advice
-            self._branches.remove(branch)
 
-    def _missing_tunings(self, centre: float) -> list[Tuning]:
+    def _missing_tunings(self, centre: float, tolerance: float) -> list[Tuning]:
         """Those that a signal at `centre` needs, and that no branch has for all waveforms."""
         near = [
             branch.tuner.tuning
@@ -186,7 +194,7 @@ class Acquisition:
         offsets = {tuning.offset for tuning in near}
         offset = min(offsets, key=lambda each: abs(each - centre), default=np.inf)
         # The first estimate may come from a block that the signal only just reaches into.
-        if abs(offset - centre) > _TUNING_TOLERANCE and len(offsets - {0}) < 2:
+        if abs(offset - centre) > tolerance and len(offsets - {0}) < 2:
             offset = centre
         return [each for each in (Tuning(offset), Tuning(offset, True)) if each not in near]
 
@@ -214,17 +222,12 @@ class Acquisition:
         self._holder, self._branches, self._finds = winner, [winner.branch], []
         self._done = max(self._done, winner.branch.heard_until)
         self._closed_bad_headers, self._closed_advice = 0, ""
-        # So that a fade does not hand the receiver over to a neighbour, those are remembered.
-        frequency = winner.frame.frequency
-        others = [each for each in self._signals if abs(each - frequency) > _SEPARATION]
-        self._passed_over = [each for each in others if abs(each) < abs(frequency)]
-        self._neighbours = [each for each in others if abs(each) >= abs(frequency)]
+        self._passed_over = _nearer(self._signals, winner.frame.frequency)
 
     def _has_rival(self, frequency: float) -> bool:
         """Whether a signal nearer the centre has not had its chance yet."""
         return any(
-            abs(centre) < abs(frequency) - _SEPARATION and not _among(centre, self._passed_over)
-            for centre in self._signals
+            not _among(each, self._passed_over) for each in _nearer(self._signals, frequency)
         )
 
     def _resumption(self) -> int:
@@ -232,20 +235,33 @@ class Acquisition:
         after_last = int(self._last_start) + _SAME_FRAME * self._sps
         return min(max(after_last, self._done - self._kept, self._search_start), self._done)
 
-    def _resume_search(self) -> None:
+    def _resume_search(self, holder: Find) -> None:
         """The last holder listens on where it is, and new branches go back to join it."""
-        (branch,) = self._branches
+        branch, frequency = holder.branch, holder.frame.frequency
         self._earlier_bad_headers += branch.take_bad_headers()
         branch.expiry = self._done + _LINGER * self._sps
         self._holder, self._done = None, self._resumption()
         self._search_start = self._done
         self._open(Tuning(), branch.tuner.dc_offset, self._done)
+        # A fade must not hand the receiver over to a neighbour that was there all along.
+        before = self._history.between(
+            max(self._done - self._block, self._history.origin), self._done
+        )
+        self._neighbours = [
+            centre
+            for centre, _ in find_signals(before, self._sps)
+            if abs(centre) >= abs(frequency) and abs(centre - frequency) > _SEPARATION
+        ]
 
     def _start_afresh(self) -> None:
         self._earlier_bad_headers, self._closed_bad_headers = self.bad_headers, 0
         self._branches, self._holder, self._ended = [], None, False
         self._done = self._search_start = self._history.end
         self._open(Tuning(), np.zeros(len(self._history.samples), complex), self._done)
+
+
+def _nearer(centres: list[float], frequency: float) -> list[float]:
+    return [centre for centre in centres if abs(centre) < abs(frequency) - _SEPARATION]
 
 
 def _among(centre: float, centres: list[float]) -> bool:

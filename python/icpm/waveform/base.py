@@ -79,11 +79,13 @@ class Demodulator(Protocol[HeaderT]):
 
     Attributes:
         bad_headers: How many frames were found whose header could not be read.
-        advice: A fault that the signal has shown, with its remedy; empty if there is none.
     """
 
     bad_headers: int
-    advice: str
+
+    @property
+    def advice(self) -> str:
+        """A fault that the signal has shown, with its remedy; empty if there is none."""
 
     @property
     def locked(self) -> bool:

@@ -96,6 +96,7 @@ class FrameReceiver:
     def _opened(self, frames: Iterable[Frame[Any]]) -> Iterator[AnyFrame]:
         for frame in frames:
             if not isinstance(frame.header, SignalField):
+                self._later_version = 0
                 yield frame
             elif (opened := self._read_header(frame)) is not None:
                 yield opened

@@ -7,6 +7,7 @@ here wraps around.
 from __future__ import annotations
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -26,33 +27,46 @@ _TONE_BINS = 15
 # A signal is flat over its middle, and falls to a valley between 0.5 and 0.8 Rs on either side.
 _MIDDLE_BINS, _VALLEY_BINS, _VALLEY_DISTANCE = 51, 19, 42
 # By how much the middle must stand over both valleys. A signal at −5 dB stands 1.2 dB over noise.
-_LEAST_CONTRAST_DB = 0.9
+_LEAST_CONTRAST_DB = 1.2
 # White noise shows no more than this between the highest and lowest quarter of Rs.
-_FLAT_RATIO = 1.25
+_FLAT_RATIO = 1.3
+# A signal is crowded if the power within so many bins is so many times its own.
+_NEAR_BINS, _CROWDED_RATIO = 72, 4.0
 # Anything larger is no signal, and its square would overflow.
 _MAX_SAMPLE = 1e12
 
 
-def find_signals(samples: np.ndarray, sps: int) -> list[float]:
-    """The centres of up to three signals in `samples` [antenna, sample], nearest to 0 first."""
-    spectrum = welch_spectrum(samples, sps)
-    quarters = spectrum.reshape(-1, BINS_PER_RS // 4).sum(axis=1)
+class Signal(NamedTuple):
+    """Its centre, and whether something strong lies close to it, or in it."""
+
+    centre: float
+    crowded: bool
+
+
+def find_signals(samples: np.ndarray, sps: int) -> list[Signal]:
+    """Up to three signals in `samples` [antenna, sample], nearest to 0 first."""
+    measured = welch_spectrum(samples, sps)
+    quarters = measured.reshape(-1, BINS_PER_RS // 4).sum(axis=1)
     if quarters.max() <= _FLAT_RATIO * quarters.min():
         return []
     # A morphological opening takes the tones out, and keeps edges and valleys where they are.
-    spectrum = ndimage.uniform_filter1d(spectrum, 3, mode="wrap")
+    spectrum = ndimage.uniform_filter1d(measured, 3, mode="wrap")
     spectrum = ndimage.minimum_filter1d(spectrum, _TONE_BINS, mode="wrap")
     spectrum = ndimage.maximum_filter1d(spectrum, _TONE_BINS, mode="wrap")
     level_db = 10 * np.log10(np.maximum(spectrum, 1e-9 * spectrum.max()) + 1e-30)
     valleys = ndimage.minimum_filter1d(level_db, _VALLEY_BINS, mode="wrap")
     higher_valley = np.maximum(*(np.roll(valleys, side * _VALLEY_DISTANCE) for side in (-1, 1)))
     contrast_db = ndimage.uniform_filter1d(level_db, _MIDDLE_BINS, mode="wrap") - higher_valley
-    centres: list[float] = []
-    while len(centres) < _MAX_SIGNALS and contrast_db.max() > _LEAST_CONTRAST_DB:
+    signals: list[Signal] = []
+    while len(signals) < _MAX_SIGNALS and contrast_db.max() > _LEAST_CONTRAST_DB:
         peak = int(contrast_db.argmax())
-        centres.append((_centroid(spectrum, peak) / BINS_PER_RS + sps / 2) % sps - sps / 2)
+        centre = (_centroid(spectrum, peak) / BINS_PER_RS + sps / 2) % sps - sps / 2
+        own = peak + np.arange(-BINS_PER_RS // 2, BINS_PER_RS // 2)
+        near = measured.take(peak + np.arange(-_NEAR_BINS, _NEAR_BINS), mode="wrap").sum()
+        crowded = near > _CROWDED_RATIO * spectrum.take(own, mode="wrap").sum()
+        signals.append(Signal(centre, bool(crowded)))
         contrast_db.put(peak + np.arange(-_MIDDLE_BINS, _MIDDLE_BINS), 0, mode="wrap")
-    return sorted(centres, key=abs)
+    return sorted(signals, key=lambda signal: abs(signal.centre))
 
 
 def _centroid(spectrum: np.ndarray, peak: int) -> float:

@@ -1,10 +1,10 @@
-"""The correlations by which preambles are found."""
+"""Detectors that compare a signal with itself, and so find preambles whatever the channel."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline_uncounted, kernel
+from icpm.compiled import kernel, summing_kernel
 from icpm.vector_math import Scalar, f32
 from icpm.waveform.single_carrier.pulse import phasor
 
@@ -17,14 +17,14 @@ _FREQUENCIES = 32
 
 @kernel
 def autocorrelation(slots: np.ndarray, period: int, signs: np.ndarray) -> np.ndarray:
-    """At each hop, how well the periods that follow repeat with these `signs` between them.
+    """At each hop, how well the periods that follow repeat with these `signs`.
 
     `slots` is [antenna, slot] as I, Q pairs. For noise the result is exponential with mean 1.
     Each period first loses its mean, which takes any DC offset away without one stretch affecting
     another.
     """
     hop, periods = period // HOPS_PER_PERIOD, slots.shape[1] // (2 * period)
-    hops, count = periods * HOPS_PER_PERIOD, (periods - len(signs) - 1) * HOPS_PER_PERIOD + 1
+    hops, count = periods * HOPS_PER_PERIOD, (periods - len(signs)) * HOPS_PER_PERIOD + 1
     # Rows are the product's I and Q, and the energy. A hop's slots lie a row of `hops` apart, so
     # that every loop below runs over consecutive hops.
     centred = np.zeros((2, hop, hops + HOPS_PER_PERIOD), np.float32)
@@ -47,8 +47,8 @@ def autocorrelation(slots: np.ndarray, period: int, signs: np.ndarray) -> np.nda
                 for step in range(HOPS_PER_PERIOD):
                     one_period += by_hop[row, now + step]
                 by_period[row, now] = one_period
-            for repeat in range(len(signs) + (row == 2)):
-                sign = f32(1) if row == 2 else signs[repeat]
+            for repeat in range(len(signs) if row == 2 else len(signs) - 1):
+                sign = f32(1) if row == 2 else signs[repeat] * signs[repeat + 1]
                 source = by_period[row, repeat * HOPS_PER_PERIOD :]
                 for now in range(count):
                     sums[row, now] += sign * source[now]
@@ -56,14 +56,14 @@ def autocorrelation(slots: np.ndarray, period: int, signs: np.ndarray) -> np.nda
             scale = f32(1) / (sums[2, now] + f32(TINY))
             total[0, now] += sums[0, now] * scale
             total[1, now] += sums[1, now] * scale
-    gain = f32((len(signs) + 1) ** 2 / len(signs) * period / len(slots))
+    gain = f32(len(signs) ** 2 / (len(signs) - 1) * period / len(slots))
     scores = np.empty(count, np.float32)
     for now in range(count):
         scores[now] = gain * (total[0, now] * total[0, now] + total[1, now] * total[1, now])
     return scores
 
 
-@kernel
+@summing_kernel
 def _centre(pairs: np.ndarray, period: int, centred: np.ndarray) -> None:
     """Fill `centred` [I or Q, slot in its hop, hop] with each period less its mean."""
     hop = centred.shape[1]
@@ -81,7 +81,7 @@ def _centre(pairs: np.ndarray, period: int, centred: np.ndarray) -> None:
                 centred[1, slot, target] = pairs[source + np.uint64(1)] - imaginary
 
 
-@kernel
+@summing_kernel
 def periodicity(
     slots: np.ndarray, starts: np.ndarray, period: int, signs: np.ndarray
 ) -> np.ndarray:
@@ -111,7 +111,7 @@ def periodicity(
     return scores
 
 
-@inline_uncounted
+@summing_kernel
 def _unsign(
     slots: np.ndarray, antenna: int, start: int, signs: np.ndarray, periods: np.ndarray
 ) -> Scalar:
@@ -130,35 +130,79 @@ def _unsign(
     return f32(1) / (energy + f32(TINY))
 
 
-@inline_uncounted
+@summing_kernel
 def _lag_product(periods: np.ndarray, lag: int) -> tuple[Scalar, Scalar]:
-    """The autocorrelation of `periods` [I or Q, slot] at one lag, which is whole periods."""
-    i, q, later_i, later_q = periods[0], periods[1], periods[0, lag:], periods[1, lag:]
+    """The autocorrelation of `periods` [I or Q, slot] at one lag."""
     real = imaginary = f32(0)
-    for slot in range(len(later_i)):
-        real += later_i[slot] * i[slot] + later_q[slot] * q[slot]
-        imaginary += later_q[slot] * i[slot] - later_i[slot] * q[slot]
+    for slot in range(periods.shape[1] - lag):
+        i, q = periods[0, slot], periods[1, slot]
+        later_i, later_q = periods[0, np.uint64(slot + lag)], periods[1, np.uint64(slot + lag)]
+        real += later_i * i + later_q * q
+        imaginary += later_q * i - later_i * q
     return real, imaginary
 
 
 @kernel
-def cross_correlation(slots: np.ndarray, sent: np.ndarray) -> np.ndarray:
-    """How well `slots` [row, receive antenna, slot] match the preamble `sent`, as [lag, row].
+def threshold(paths: int, margin: float) -> float:
+    """What a sum of `paths` unit exponentials, as noise gives, passes about exp(−margin) times."""
+    return paths + margin + np.sqrt(margin * (paths - 1))
 
-    It is the correlation's power over that of noise with the same energy, summed over all paths.
+
+@kernel
+def repeating_places(
+    slots: np.ndarray, period: int, signs: np.ndarray, first_margin: float, second_margin: float
+) -> np.ndarray:
+    """The slots at which both `autocorrelation` and `periodicity` pass, and the second peaks."""
+    pairs, paths = slots.view(np.float32), period * len(slots)
+    length, reach = period * len(signs), HOPS_PER_PERIOD * len(signs)
+    scores = autocorrelation(pairs, period, signs)
+    starts, colours = np.empty(len(scores), np.int64), np.empty(len(scores))
+    count, measured, colour = 0, -1, 1.0
+    for hop in range(len(scores)):
+        if scores[hop] > first_margin and hop // HOPS_PER_PERIOD != measured:
+            measured = hop // HOPS_PER_PERIOD
+            colour = _colour(pairs, measured * period, length)
+        # A preamble that stands out of coloured noise is strong, and needs no fine steps.
+        if scores[hop] > first_margin * colour and (colour < 1.5 or hop % 4 == 0):
+            starts[count], colours[count] = hop * period // HOPS_PER_PERIOD, colour
+            count += 1
+    scores = periodicity(pairs, starts[:count], period, signs)
+    least, passed = threshold(paths, second_margin) - paths, 0
+    for index in range(count):
+        if scores[index] > least * colours[index]:
+            starts[passed], scores[passed] = starts[index], scores[index]
+            passed += 1
+    peaks, found = np.empty(passed, np.int64), 0
+    for index in range(passed):
+        highest = True
+        for other in range(max(0, index - reach), min(passed, index + reach)):
+            if abs(starts[other] - starts[index]) < length and scores[other] > scores[index]:
+                highest = False
+        if highest:
+            peaks[found], found = starts[index], found + 1
+    return peaks[:found]
+
+
+@kernel
+def _colour(slots: np.ndarray, start: int, length: int) -> float:
+    """By how much the detectors' noise grows here, because neighbouring slots are alike.
+
+    Narrowband noise has fewer degrees of freedom than white, and would pass them all the time. The
+    factor is the sum of |ρ|² over the lags −2 to 2 of its autocorrelation ρ. What is left of ρ
+    at long lags comes from a tone, which does not pass them, and is not counted.
     """
-    length = sent.shape[1]
-    match = np.zeros((slots.shape[2] - length + 1, len(slots)))
-    for lag in range(len(match)):
-        for row in range(len(slots)):
-            for receive in range(slots.shape[1]):
-                window = slots[row, receive, lag:]
-                for transmit in range(len(sent)):
-                    correlation, energy = 0j, np.float64(TINY)
-                    for slot in range(length):
-                        heard = np.complex128(window[slot])
-                        correlation += heard * sent[transmit, slot].conjugate()
-                        energy += heard.real**2 + heard.imag**2
-                    power = correlation.real**2 + correlation.imag**2
-                    match[lag, row] += power * len(sent) / energy
-    return match
+    total, centred = 0.0, np.empty((2, length), np.float32)
+    for antenna in range(len(slots)):
+        scale = _unsign(slots, antenna, start, np.ones(1, np.float32), centred)
+        tone = min(_likeness(centred, 24), _likeness(centred, 40))
+        for lag in (1, 2):
+            total += 2 * (max(_likeness(centred, lag) - tone, 0) * scale) ** 2
+    # White noise shows some colour by chance, which must not cost a weak preamble its place.
+    return max(1.0, 0.9 + 1.5 * total / len(slots))
+
+
+@kernel
+def _likeness(centred: np.ndarray, lag: int) -> float:
+    """The magnitude of the autocorrelation, made up for the slots that have no partner."""
+    real, imaginary = _lag_product(centred, lag)
+    return np.hypot(real, imaginary) * centred.shape[1] / (centred.shape[1] - lag)

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import scipy.fft
 
-from icpm.phy.ostbc import Ostbc
 from icpm.waveform.single_carrier.detection import power
-from icpm.waveform.single_carrier.layout import preamble_of
 
 #: The delays that are tried, in symbols after the strongest path.
 _DELAYS = np.arange(-12, 25)
@@ -21,15 +18,17 @@ _SIGNIFICANCE = 12.0
 # Weaker echoes than this share of the signal are not looked for; the filters of radios leave them.
 _LEAST_ECHO = 1e-3
 # Echoes are the fault if they have this share of the signal, and this share of all that spoils it.
-_HARMFUL_POWER, _HARMFUL_SHARE = 5e-3, 0.25
+# A preamble alone must show far more: any distortion repeats with it, and so looks like echoes.
+_HARMFUL, _HARMFUL_IN_A_PREAMBLE = (5e-3, 0.25), (0.25, 0.3)
 _RESPONSE_POINTS = 64
-# Once three frames have been measured, one is in so many slots.
-_MEASURING_INTERVAL = 1 << 16
+# Once three measurements agree, the next waits so many slots if the SNR has changed by that
+# factor, as it does when echoes come or go, and else longer.
+_SHORT_WAIT, _LONG_WAIT, _SNR_CHANGE = 1 << 16, 1 << 20, 1.4
 
 
 @dataclass(frozen=True)
 class Echoes:
-    """What one preamble shows of the channel's impulse response.
+    """What the start of one frame shows of the channel's impulse response.
 
     Attributes:
         delay_spread: Root mean square, in symbols.
@@ -43,27 +42,18 @@ class Echoes:
     power: float
     share: float
 
-    @property
-    def harmful(self) -> bool:
-        return self.power > _HARMFUL_POWER and self.share > _HARMFUL_SHARE
 
+def measure_echoes(slots: np.ndarray, sent: np.ndarray, first: int) -> Echoes:
+    """Fit taps a symbol apart by orthogonal matching pursuit. `slots` begins with `sent`.
 
-@cache
-def _delayed_preambles(code: Ostbc) -> np.ndarray:
-    """[slot, delay, transmit antenna]."""
-    preamble, reach = preamble_of(code), int(np.abs(_DELAYS).max())
-    padded = np.pad(preamble.T, ((reach, reach), (0, 0)))
-    return padded[reach + np.arange(preamble.shape[1])[:, None] - _DELAYS]
-
-
-def measure_echoes(slots: np.ndarray, code: Ostbc) -> Echoes:
-    """Fit taps a symbol apart to the preamble that opens `slots`, by orthogonal matching pursuit.
-
-    Tones compete with the taps, so that a spur or a DC offset is not taken for echoes.
+    The fit starts at slot `first`. Tones compete with the taps, so that a spur or a DC offset
+    is not taken for echoes.
     """
-    delayed = _delayed_preambles(code)
+    reach = int(np.abs(_DELAYS).max())
+    padded = np.pad(sent.T, ((reach, reach), (0, 0)))
+    delayed = padded[reach + np.arange(first, sent.shape[1])[:, None] - _DELAYS]
     length, _, antennas = delayed.shape
-    heard = slots[:, :length].T.astype(complex)
+    heard = slots[:, first : first + length].T.astype(complex)
     heard = (heard / np.sqrt(power(heard).mean(axis=0) + 1e-60)).astype(np.complex64)
     taps = [(-int(_DELAYS[0]), antenna) for antenna in range(antennas)]
     tones: list[np.ndarray] = []
@@ -105,28 +95,47 @@ def _describe(response: np.ndarray) -> tuple[float, np.ndarray]:
 
 
 class EchoMonitor:
-    """Measures a preamble now and then, and gives advice if two of the last three had echoes."""
+    """Measures a frame now and then, and gives advice if two of the last three had echoes.
+
+    Attributes:
+        latest: The last measurement of a frame that was read.
+    """
 
     def __init__(self, sps: int) -> None:
-        self._recent: deque[Echoes] = deque(maxlen=3)
-        self._interval, self._last_position = _MEASURING_INTERVAL * sps, -np.inf
-        self._least_distance = len(_DELAYS) * sps
+        self._sps, self._last_position, self._last_snr = sps, -np.inf, 0.0
+        # The power of the echoes in each measurement, or 0 where they did no harm.
+        self._harm: deque[float] = deque(maxlen=3)
+        self._count = 0
+        self.latest: Echoes | None = None
 
-    def observe(self, slots: np.ndarray, code: Ostbc, position: float) -> Echoes:
-        """The latest measurement, after the preamble at sample `position` that opens `slots`."""
-        verdicts = [each.harmful for each in self._recent]
-        settled = len(verdicts) == self._recent.maxlen and len(set(verdicts)) == 1
-        if position - self._last_position > (self._interval if settled else self._least_distance):
-            self._recent.append(measure_echoes(slots, code))
-            self._last_position = position
-        return self._recent[-1]
+    def is_due(self, position: float, snr: float) -> bool:
+        """Whether a frame at this sample, with this linear SNR, should be measured."""
+        steady = self._last_snr / _SNR_CHANGE <= snr <= self._last_snr * _SNR_CHANGE
+        settled = self._count >= 3 and len({bool(each) for each in self._harm}) < 2
+        wait = (_LONG_WAIT if steady else _SHORT_WAIT) if settled else len(_DELAYS)
+        return bool(position - self._last_position > wait * self._sps)
+
+    def measure(
+        self, slots: np.ndarray, sent: np.ndarray, position: float, snr: float, first: int
+    ) -> None:
+        """`sent` is a whole opening whose preamble ends at slot `first`, or else a preamble."""
+        was_read = first > 0
+        echoes = measure_echoes(slots, sent, first)
+        self.latest = echoes if was_read else self.latest
+        least_power, least_share = _HARMFUL if was_read else _HARMFUL_IN_A_PREAMBLE
+        harmful = echoes.power > least_power and echoes.share > least_share
+        if was_read or harmful:  # a preamble that led to nothing may have been a false one
+            # The first frame that is read counts twice, for it may be the only one.
+            votes = 2 if was_read and not self._harm else 1
+            self._harm.extend([echoes.power if harmful else 0.0] * votes)
+        self._last_position, self._last_snr, self._count = position, snr, self._count + 1
 
     @property
     def advice(self) -> str:
-        harmful = [each for each in self._recent if each.harmful]
-        if len(harmful) < 2:
+        powers = [each for each in self._harm if each]
+        if len(powers) < 2:
             return ""
         return (
-            f"the channel has echoes, at {10 * np.log10(harmful[-1].power):.0f} dB against the "
-            "strongest path, which a single carrier cannot undo; use --waveform ofdm"
+            f"the channel has echoes, at {10 * np.log10(powers[-1]):.0f} dB against the "
+            "strongest path, which a single carrier cannot undo; use `waveform=ofdm`"
         )

@@ -18,18 +18,17 @@ def equalise(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The symbols of all segments, by maximal-ratio combining, and the linear SNR of each."""
     code, bounds = layout.ostbc, layout.segment_bounds
+    total = len(layout.scrambler) // code.slots * code.symbols
+    symbols, snrs = np.empty(total, np.complex64), np.empty(total, np.float32)
+    pairs, places = slots.view(np.float32), (bounds, layout.segment_starts, layout.scrambler)
+    if len(slots) == code.antennas == 1:
+        channel = estimate.gains, estimate.noise, layout.group
+        _equalise_one_path(pairs, *places, *channel, symbols.view(np.float32), snrs)
+        return symbols, snrs
     # At unit noise on every antenna, the combiner's equal weights are the right ones.
     scales = estimate.noise**-0.5
     knots = (estimate.gains * scales[:, None, None]).astype(np.complex64, order="C")
     knots = knots.reshape(-1, layout.segments + 1)
-    total = len(layout.scrambler) // code.slots * code.symbols
-    symbols, snrs = np.empty(total, np.complex64), np.empty(total, np.float32)
-    pairs, places = slots.view(np.float32), (bounds, layout.segment_starts, layout.scrambler)
-    if len(knots) == 1:
-        _equalise_one_path(
-            pairs[0], *places, scales[0], knots[0], layout.group, symbols.view(np.float32), snrs
-        )
-        return symbols, snrs
     step = max(1, layout.segments * _GAINS_AT_A_TIME // (len(layout.scrambler) * len(knots)))
     for first in range(0, layout.segments, step):
         end = min(first + step, layout.segments)
@@ -90,18 +89,20 @@ def _equalise_one_path(
     bounds: np.ndarray,
     starts: np.ndarray,
     scrambler: np.ndarray,
-    scale: float,
-    knots: np.ndarray,
+    gains: np.ndarray,
+    noise: np.ndarray,
     group: int,
     symbols: np.ndarray,
     snrs: np.ndarray,
 ) -> None:
     """Gathering, interpolating and combining in one pass, for one antenna at each end."""
+    scale, row = 1 / np.sqrt(noise[0]), slots[0]
     for segment in range(len(starts)):
         first, end = bounds[segment], bounds[segment + 1]
-        slope = (knots[segment + 1] - knots[segment]) * f32(1 / (group + end - first))
-        gain = knots[segment] + slope * f32((group + 1) / 2)
-        _divide(slots, starts[segment], scrambler, first, end, scale, gain, slope, symbols, snrs)
+        before, after = gains[0, 0, segment] * scale, gains[0, 0, segment + 1] * scale
+        slope = np.complex64((after - before) * (1 / (group + end - first)))
+        gain = np.complex64(before + slope * ((group + 1) / 2))
+        _divide(row, starts[segment], scrambler, first, end, scale, gain, slope, symbols, snrs)
 
 
 @inline_uncounted
@@ -112,8 +113,8 @@ def _divide(
     first: int,
     end: int,
     scale: float,
-    gain: complex,
-    slope: complex,
+    gain: np.complex64,
+    slope: np.complex64,
     symbols: np.ndarray,
     snrs: np.ndarray,
 ) -> None:

@@ -6,22 +6,20 @@ Nothing here looks at the data, so it works alike for every constellation and at
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from icpm.waveform.single_carrier import fitting
-from icpm.waveform.single_carrier.detection import periodogram_peak, power
 from icpm.waveform.single_carrier.layout import OPENING_SEGMENTS, SEGMENT_SLOTS, FrameLayout
 
-_MAX_TERMS = 96
 # A longer frame is fitted piece by piece, so that its length does not limit the Doppler shift.
-_MAX_PILOTS_IN_A_FIT = 512
+_MAX_PILOTS_IN_A_FIT = 288
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """The channel of one frame.
 
     Attributes:
@@ -34,13 +32,6 @@ class Estimate:
     gains: np.ndarray
     noise: np.ndarray
 
-    def quality(self, symbol_energy: float) -> tuple[float, float]:
-        """(mean linear Es/N0 at a receive antenna, EVM after combining with such symbols)."""
-        snrs = (power(self.gains) / self.noise[:, None, None]).sum(axis=(0, 1))
-        # A symbol in a null fade is decided as 0, so its error is no more than itself.
-        errors = 1 / np.maximum(snrs * symbol_energy, 0.1)
-        return float(snrs.sum()) / self.gains.size, math.sqrt(errors.sum() / len(errors))
-
 
 class ChannelEstimator:
     """Fits each path with a polynomial in time, of the degree that the frame itself supports.
@@ -50,7 +41,7 @@ class ChannelEstimator:
     """
 
     def __init__(self, layout: FrameLayout, closed: bool) -> None:
-        self._group = size = layout.group
+        size = layout.group
         shape = (layout.ostbc.antennas, -1, size)
         preamble = np.arange(0, layout.preamble_slots, size)
         opening = layout.segment_starts[:OPENING_SEGMENTS, None] + np.arange(0, SEGMENT_SLOTS, size)
@@ -64,50 +55,39 @@ class ChannelEstimator:
         self._sent = np.ascontiguousarray(np.concatenate(sent, axis=1))
         first_pilot = len(preamble) + len(field)
         self._pilots = slice(first_pilot, first_pilot + layout.segments + 1)
-        self._times = self._starts + (size - 1) / 2
         #: Where each slot of the residuals lies in the frame.
-        self.known_slots = (self._starts[:, None] + np.arange(size)).reshape(-1)
-        self._bases = self._polynomial_bases(first_pilot, layout.segments + 1)
+        self.known_slots = (self._starts[:, None] + np.arange(size)).reshape(-1).astype(float)
+        self._pieces, self._basis = self._polynomials(first_pilot, layout.segments + 1)
 
         # The periodogram takes one value for each usual pilot spacing. Preambles count for less
         # than their length there, or the two of them would beat and hide the pilots' peak.
-        self._bin_slots = size + SEGMENT_SLOTS
-        bins = np.rint((self._starts - layout.preamble_slots) / self._bin_slots).astype(np.int64)
-        self._bins = bins - bins[0]
-        self._weights = np.bincount(self._bins)[self._bins] ** -0.5
+        bin_slots = size + SEGMENT_SLOTS
+        bins = np.rint((self._starts - layout.preamble_slots) / bin_slots).astype(np.int64)
+        bins -= bins[0]
+        self._binning = bins, np.bincount(bins)[bins] ** -0.5, bin_slots
 
-    def _polynomial_bases(self, first_pilot: int, pilots: int) -> list[tuple[int, np.ndarray]]:
-        """(first group, basis [group, term]) for each piece of the frame."""
+    def _polynomials(self, first_pilot: int, pilots: int) -> tuple[np.ndarray, np.ndarray]:
+        """The groups at which the frame is cut into pieces, and their bases [group, term]."""
         pieces = -(-pilots // _MAX_PILOTS_IN_A_FIT)
-        # Past 4√n terms, polynomials on n evenly spaced points cease to be well behaved.
+        # Far past 5√n terms on n points, the recurrence would lose its orthogonality.
         each = pilots // pieces
-        terms = min(max(each // 3, 4), int(4 * math.sqrt(each)), _MAX_TERMS)
-        firsts = [0] + [first_pilot + piece * pilots // pieces for piece in range(1, pieces)]
-        bases = []
-        for first, end in zip(firsts, [*firsts[1:], len(self._times)], strict=True):
-            basis = np.empty((end - first, terms))
-            fitting.orthonormal_polynomials(self._times[first:end], basis)
-            bases.append((first, basis))
-        return bases
+        terms = min(max(each // 3, 4), int(5 * math.sqrt(each)))
+        cuts = [first_pilot + piece * pilots // pieces for piece in range(1, pieces)]
+        bounds = [0, *cuts, len(self._starts)]
+        times, basis = self._starts.astype(float), np.empty((len(self._starts), terms))
+        for first, end in pairwise(bounds):
+            fitting.orthonormal_polynomials(times[first:end], basis[first:end])
+        return np.array(bounds), basis
 
     def estimate(self, slots: np.ndarray) -> tuple[Estimate, np.ndarray]:
         """The channel, and its residuals [receive antenna, known slot].
 
         `slots` is the matched filter's output [receive antenna, slot].
         """
-        gains, energies = fitting.despread(slots, self._starts, self._sent)
-        binned = fitting.bin_gains(gains, energies, self._bins, self._weights)
-        frequency = periodogram_peak(binned) / self._bin_slots
-        fitting.turn_gains(gains, self._times, -frequency)
-        terms = sum(
-            fitting.smooth_gains(gains, energies, first, basis, self._group)
-            for first, basis in self._bases
+        frequency, gains, noise, errors = fitting.fit_channel(
+            slots, self._starts, self._sent, *self._binning, self._pieces, self._basis
         )
-        fitting.turn_gains(gains, self._times, frequency)
-        errors, left = fitting.residuals(slots, self._starts, self._sent, gains)
-        left = np.maximum(left, fitting.LEAST_NOISE * energies.sum(axis=1))
-        noise = left / (len(self.known_slots) - terms * len(self._sent))
-        return Estimate(frequency, gains[..., self._pilots], noise), errors
+        return Estimate(frequency, gains[..., self._pilots].copy(), noise), errors
 
 
 @lru_cache(maxsize=8)

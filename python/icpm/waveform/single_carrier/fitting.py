@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import kernel
+from icpm.compiled import kernel, summing_kernel
+from icpm.waveform.single_carrier.periodogram import periodogram_peak
 from icpm.waveform.single_carrier.pulse import phasor
 
 # A further term must explain this many times the noise that it lets in.
@@ -16,6 +17,72 @@ _TERM_PENALTY = 2.5
 #: No frame is taken for cleaner than this, which keeps the SNR of a noiseless one finite.
 LEAST_NOISE = 1e-7
 TINY = 1e-60
+
+#: Its cycles a slot, and its phase at slot 0 in cycles.
+Tone = tuple[float, float]
+
+
+@kernel
+def fit_channel(
+    slots: np.ndarray,
+    starts: np.ndarray,
+    sent: np.ndarray,
+    bins: np.ndarray,
+    bin_weights: np.ndarray,
+    bin_slots: int,
+    pieces: np.ndarray,
+    basis: np.ndarray,
+) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    """(carrier offset, gains, noise powers, residuals) of `slots` [receive antenna, slot].
+
+    `pieces` are the bounds of the groups that are smoothed together, each by its rows of `basis`.
+    """
+    antennas, groups, size = sent.shape
+    gains, energies = despread(slots, starts, sent)
+    frequency = periodogram_peak(_binned(gains, energies, bins, bin_weights)) / bin_slots
+    _turn(gains, starts, -frequency)
+    terms = 0
+    for piece in range(len(pieces) - 1):
+        first, end = pieces[piece], pieces[piece + 1]
+        terms += _smooth(gains, energies, first, basis[first:end], size)
+    _turn(gains, starts, frequency)
+    errors, noise = _residuals(slots, starts, sent, gains)
+    for receive in range(len(noise)):
+        left = max(noise[receive], LEAST_NOISE * energies[receive].sum())
+        noise[receive] = left / (groups * size - terms * antennas)
+    return frequency, gains, noise, errors
+
+
+@kernel
+def fit_preamble(slots: np.ndarray, sent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(gains [receive antenna, transmit antenna], power, noise) of the preamble opening `slots`."""
+    antennas, length = sent.shape
+    gains, energies = despread(slots, np.zeros(1, np.int64), sent.reshape(antennas, 1, length))
+    powers, noise = np.empty(len(slots)), np.empty(len(slots))
+    for receive in range(len(slots)):
+        powers[receive] = left = energies[receive, 0] / length
+        for transmit in range(antennas):
+            left -= abs(gains[receive, transmit, 0]) ** 2 / antennas
+        noise[receive] = max(left, LEAST_NOISE * powers[receive])
+    return gains.reshape(len(slots), antennas), powers, noise
+
+
+@kernel
+def extrapolate(
+    gains: np.ndarray, antennas: int, places: np.ndarray, origin: float, frequency: float
+) -> np.ndarray:
+    """The gains at `places`, from [receive antenna, transmit antenna] at the slot `origin`.
+
+    The result is for a code that has only the first `antennas`, and so gives each more power.
+    """
+    knots = np.empty((len(gains), antennas, len(places)), np.complex128)
+    cosine, sine = phasor(-frequency * origin)
+    scale = complex(cosine, sine) * np.sqrt(antennas / gains.shape[1])
+    for receive in range(len(gains)):
+        for transmit in range(antennas):
+            knots[receive, transmit] = gains[receive, transmit] * scale
+    _turn(knots, places, frequency)
+    return knots
 
 
 @kernel
@@ -40,17 +107,19 @@ def despread(
 
 
 @kernel
-def bin_gains(
+def _binned(
     gains: np.ndarray, energies: np.ndarray, bins: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """The gains summed into evenly spaced `bins` [group], each antenna's at unit energy."""
-    binned = np.zeros((gains.shape[0], gains.shape[1], bins.max() + 1), np.complex64)
+    """The gains summed into `bins` [group], as [path, bin], each antenna's at unit energy."""
+    binned = np.zeros((gains.shape[0] * gains.shape[1], bins.max() + 1), np.complex64)
     for receive in range(gains.shape[0]):
         scale = 1 / np.sqrt(energies[receive].sum())
         for transmit in range(gains.shape[1]):
             for group in range(gains.shape[2]):
                 gain = gains[receive, transmit, group]
-                binned[receive, transmit, bins[group]] += gain * (scale * weights[group])
+                binned[receive * gains.shape[1] + transmit, bins[group]] += gain * (
+                    scale * weights[group]
+                )
     return binned
 
 
@@ -75,7 +144,7 @@ def orthonormal_polynomials(times: np.ndarray, basis: np.ndarray) -> None:
 
 
 @kernel
-def turn_gains(gains: np.ndarray, times: np.ndarray, frequency: float) -> None:
+def _turn(gains: np.ndarray, times: np.ndarray, frequency: float) -> None:
     """Multiply `gains` by a carrier of `frequency`, in cycles a slot."""
     turns = np.empty(len(times), np.complex128)
     for group in range(len(times)):
@@ -88,7 +157,7 @@ def turn_gains(gains: np.ndarray, times: np.ndarray, frequency: float) -> None:
 
 
 @kernel
-def smooth_gains(
+def _smooth(
     gains: np.ndarray, energies: np.ndarray, first: int, basis: np.ndarray, size: int
 ) -> int:
     """Replace the gains of len(basis) groups from `first` on by their least-squares polynomials.
@@ -128,7 +197,7 @@ def smooth_gains(
 
 
 @kernel
-def residuals(
+def _residuals(
     slots: np.ndarray, starts: np.ndarray, sent: np.ndarray, gains: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """What `gains` leave unexplained, as [receive antenna, known slot], and its energy."""
@@ -147,20 +216,34 @@ def residuals(
     return errors, energy
 
 
-@kernel
-def fit_tones(errors: np.ndarray, times: np.ndarray, frequencies: tuple[float, ...]) -> np.ndarray:
-    """The amplitudes [tone, antenna] in `errors` [antenna, time], taken out one by one."""
-    amplitudes = np.zeros((len(frequencies), len(errors)), np.complex128)
-    left, tone = errors.copy(), np.empty(len(times), np.complex128)
-    for number, frequency in enumerate(frequencies):
-        for index in range(len(times)):
-            cosine, sine = phasor(frequency * times[index])
-            tone[index] = complex(cosine, sine)
-        for antenna in range(len(left)):
+@summing_kernel
+def fit_tones(errors: np.ndarray, places: np.ndarray, tones: tuple[Tone, ...]) -> np.ndarray:
+    """The amplitudes [tone, antenna] in `errors` [antenna, slot], taken out of them one by one."""
+    amplitudes = np.zeros((len(tones), len(errors)), np.complex128)
+    cosines, sines = np.empty(len(places), np.float32), np.empty(len(places), np.float32)
+    for number, (frequency, phase) in enumerate(tones):
+        for index in range(len(places)):
+            cosines[index], sines[index] = phasor(phase + frequency * places[index])
+        for antenna in range(len(errors)):
             total = 0j
-            for index in range(len(times)):
-                total += left[antenna, index] * tone[index].conjugate()
-            amplitudes[number, antenna] = amplitude = total / len(times)
-            for index in range(len(times)):
-                left[antenna, index] -= amplitude * tone[index]
+            for index in range(len(places)):
+                total += errors[antenna, index] * complex(cosines[index], -sines[index])
+            amplitudes[number, antenna] = amplitude = total / len(places)
+            for index in range(len(places)):
+                errors[antenna, index] -= amplitude * complex(cosines[index], sines[index])
     return amplitudes
+
+
+@kernel
+def link_quality(gains: np.ndarray, noise: np.ndarray, symbol_energy: float) -> tuple[float, float]:
+    """(mean linear Es/N0 at a receive antenna, EVM after combining symbols of that energy)."""
+    total = errors = 0.0
+    for group in range(gains.shape[2]):
+        snr = 0.0
+        for receive in range(gains.shape[0]):
+            for transmit in range(gains.shape[1]):
+                gain = gains[receive, transmit, group]
+                snr += (gain.real**2 + gain.imag**2) / noise[receive]
+        # Without a limit, one null fade would make the mean error infinite.
+        total, errors = total + snr, errors + 1 / max(snr * symbol_energy, 0.1)
+    return total / gains.size, np.sqrt(errors / gains.shape[2])

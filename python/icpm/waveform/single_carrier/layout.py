@@ -113,6 +113,10 @@ class FrameLayout(ABC):
         return len(self.segment_lengths)
 
     @cached_property
+    def longest_segment(self) -> int:
+        return int(self.segment_lengths.max())
+
+    @cached_property
     def segment_bounds(self) -> np.ndarray:
         """Where each segment begins, and the last one ends, if the segments alone are counted."""
         return np.concatenate([[0], self.segment_lengths.cumsum()])
@@ -148,6 +152,15 @@ class FrameLayout(ABC):
         frame[:, : self.preamble_slots] = self.preamble
         frame[:, self.pilot_slots] = self.pilots
         return frame
+
+    def opening_slots(self, symbols: np.ndarray) -> np.ndarray:
+        """The slots [antenna, slot] of the preamble and an opening of these symbols."""
+        data = self.ostbc.encode(symbols)
+        segments = np.split(data * self.scrambler[: data.shape[1]], OPENING_SEGMENTS, axis=1)
+        parts = [self.preamble]
+        for number, segment in enumerate(segments):
+            parts += [self.pilots[:, number], segment]
+        return np.hstack(parts)
 
     def assemble(self, openings: np.ndarray, payloads: np.ndarray) -> np.ndarray:
         """The slots [antenna, slot] of frames whose symbols are given as [frame, symbol]."""

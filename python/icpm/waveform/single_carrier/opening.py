@@ -7,21 +7,22 @@ roughly. So each likely case is tried until a CRC holds.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
+from icpm.compiled import kernel
 from icpm.phy.ostbc import STBC_NAMES, Ostbc, ostbc
-from icpm.waveform.format1_header import Format1Header, decode_header
+from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
 from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.sample_buffer import SampleBuffer
 from icpm.waveform.single_carrier import fitting
-from icpm.waveform.single_carrier.detection import locate, periodogram_peak, power
+from icpm.waveform.single_carrier.detection import locate, power
 from icpm.waveform.single_carrier.equaliser import equalise
 from icpm.waveform.single_carrier.estimation import Estimate
 from icpm.waveform.single_carrier.format2_layout import layout_for
 from icpm.waveform.single_carrier.layout import REPEAT_SIGNS, FrameLayout, Layout
+from icpm.waveform.single_carrier.periodogram import periodogram_peak
 from icpm.waveform.single_carrier.search import MARGIN, Sync, baseband_at
 
 # What the carrier may be off by, in cycles a symbol. At 0 dB a preamble gives it within 2.3e-4.
@@ -29,6 +30,11 @@ _FREQUENCY_ERRORS = (0.0, 3.5e-4, -3.5e-4, 7e-4, -7e-4)
 # A signal field must be heard with this share of the preamble's amplitude. The codeword nearest
 # to some other strong signal has less than half, and may pass the CRC by chance.
 _LEAST_AMPLITUDE = 0.65
+# A later version's fields cannot be checked, so it is not believed of a weaker signal.
+_LEAST_SNR_TO_NAME = 0.7
+# Now and then, noise looks like a preamble weaker than this. Narrowband noise, whose neighbouring
+# slots are more alike than that, may look like a stronger one.
+_LEAST_SURE_SNR, _WHITE_LIKENESS = 0.27, 0.25
 # An antenna is heard if its preamble has this many times the energy that noise would give it.
 _HEARD_ANTENNA = 64.0
 
@@ -41,6 +47,15 @@ def opening_reach(code: Ostbc) -> int:
 def same_preamble(one: Ostbc, other: Ostbc) -> bool:
     """Whether one code's preamble is the other's with some antennas silent."""
     return max(2, one.slots) == max(2, other.slots)
+
+
+def encode_opening(header: SignalField | Format1Header, symbols: int) -> np.ndarray:
+    """The symbols of an opening, complex64 and read-only."""
+    if isinstance(header, SignalField):
+        return header.encode(symbols)
+    encoded = encode_headers([header], symbols)[0].astype(np.complex64)
+    encoded.flags.writeable = False
+    return encoded
 
 
 @cache
@@ -65,37 +80,54 @@ class Opening:
         start = sync.position - origin
         if not sync.tracked:
             start = locate(band, start, 1, layout.preamble) or start
-        self.slots = band.read(np.array([start]), sps, layout.slots)[0]
-        gains, energies = self._repeats()
+        self.slots = band.read(start, sps, layout.slots)
         if not sync.tracked:
-            scales = energies.sum(axis=1)[:, None, None] ** -0.5
-            period = layout.preamble_slots // len(REPEAT_SIGNS)
-            error = periodogram_peak(gains * scales) / period
+            error = self._frequency_error()
             self.slots *= np.exp(-2j * np.pi * error * np.arange(layout.slots))
-            sync = replace(sync, position=origin + start, frequency=sync.frequency + error)
-            gains, energies = self._repeats()
+            sync = sync._replace(position=origin + start, frequency=sync.frequency + error)
         self.sync = sync
-        self._gains = gains.sum(axis=2) / len(REPEAT_SIGNS)
-        self._power = energies.sum(axis=1) / layout.preamble_slots
-        signal_power = power(self._gains).sum(axis=1) / sync.ostbc.antennas
-        self._noise = np.maximum(self._power - signal_power, fitting.LEAST_NOISE * self._power)
+        self._gains, self._power, self._noise = fitting.fit_preamble(self.slots, layout.preamble)
 
-    def _repeats(self) -> tuple[np.ndarray, np.ndarray]:
-        """The gains and the energy in each repeat of the preamble."""
-        preamble = self._layout.preamble
-        sent = preamble.reshape(len(preamble), len(REPEAT_SIGNS), -1)
-        return fitting.despread(self.slots, np.arange(0, preamble.shape[1], sent.shape[2]), sent)
+    def _frequency_error(self) -> float:
+        """From how the channel turns between the repeats of the preamble."""
+        preamble, repeats = self._layout.preamble, len(REPEAT_SIGNS)
+        sent = preamble.reshape(len(preamble), repeats, -1)
+        gains, energies = fitting.despread(self.slots, np.arange(repeats) * sent.shape[2], sent)
+        gains /= np.sqrt(energies.sum(axis=1))[:, None, None]
+        return periodogram_peak(gains.reshape(-1, repeats).astype(np.complex64)) / sent.shape[2]
 
     @property
     def snr(self) -> float:
         """Linear Es/N0, from the preamble."""
         return max(float(np.mean(self._power / self._noise)) - 1, 1e-3)
 
+    @cached_property
+    def _after_preamble(self) -> np.ndarray:
+        """The slots that follow the preamble, scaled so that it has unit power."""
+        return self.slots[:, self._layout.preamble_slots :] / np.sqrt(self._power)[:, None]
+
     @property
     def signal_goes_on(self) -> bool:
         """Whether more than noise follows the preamble, as it does not after a transmission."""
-        after = power(self.slots[:, self._layout.preamble_slots :].astype(complex)).mean(axis=1)
-        return bool(np.mean(after / self._power) > np.mean(1 + self._noise / self._power) / 2)
+        return bool(power(self._after_preamble).mean() > np.mean(1 + self._noise / self._power) / 2)
+
+    @property
+    def is_surely_a_frame(self) -> bool:
+        """Whether the preamble is stronger than noise makes one, and white symbols follow it."""
+        after = self._after_preamble
+        likeness = abs(np.vdot(after[:, :-1], after[:, 1:])) / np.vdot(after, after).real
+        return bool(self.snr > _LEAST_SURE_SNR and likeness < _WHITE_LIKENESS)
+
+    @property
+    def may_show_echoes(self) -> bool:
+        """Whether the preamble alone can tell echoes from two faults that imitate them.
+
+        A short preamble at half the expected symbol rate passes for a long one. And a signal that
+        has lost its Q lies along one axis, which no echo makes QPSK do.
+        """
+        after = self._after_preamble
+        along_one_axis = np.abs((after**2).sum(axis=1)).sum() > np.vdot(after, after).real / 2
+        return self.sync.ostbc.antennas <= 2 and not along_one_axis
 
     def signal_field(self) -> SignalField | None:
         """The signal field, if this is a frame of format 2 or later and that can be read."""
@@ -104,10 +136,11 @@ class Opening:
             for estimate in self._estimates(layout):
                 symbols, snrs = equalise(self.slots, estimate, layout)
                 signal = SignalField.decode(symbols, snrs)
-                if signal is None or _amplitude(signal, symbols, snrs) < _LEAST_AMPLITUDE:
+                if signal is None or not _is_heard(signal.encode(len(symbols)), symbols, snrs):
                     continue
-                later = signal.version > FORMAT_VERSION
-                if later or same_preamble(code, ostbc(STBC_NAMES[signal.antennas - 1])):
+                if signal.version > FORMAT_VERSION:
+                    return signal if self.snr >= _LEAST_SNR_TO_NAME else None
+                if same_preamble(code, ostbc(STBC_NAMES[signal.antennas - 1])):
                     return signal
         return None
 
@@ -115,14 +148,15 @@ class Opening:
         """Whether a signal field too weak to decode is likely to be this one, of the same code."""
         layout = _layouts(self.sync.ostbc)[1]
         symbols, snrs = equalise(self.slots, self._from_preamble(layout, 0.0), layout)
-        return _amplitude(signal, symbols, snrs) >= _LEAST_AMPLITUDE
+        return _is_heard(signal.encode(len(symbols)), symbols, snrs)
 
     def format1_header(self) -> Format1Header | None:
         """The header, if this is a frame of format 1, whatever its length."""
         for code in self._codes():
             layout = _layouts(code)[0]
-            header = decode_header(*equalise(self.slots, self._from_preamble(layout, 0.0), layout))
-            if header is not None:
+            symbols, snrs = equalise(self.slots, self._from_preamble(layout, 0.0), layout)
+            header = decode_header(symbols, snrs)
+            if header and _is_heard(encode_opening(header, len(symbols)), symbols, snrs):
                 return header
         return None
 
@@ -144,13 +178,16 @@ class Opening:
         )
 
     def _from_preamble(self, layout: FrameLayout, frequency: float) -> Estimate:
-        antennas = layout.ostbc.antennas
-        gains = self._gains[:, :antennas, None] * (antennas / self.sync.ostbc.antennas) ** 0.5
-        times = layout.pilot_starts - (layout.preamble_slots - layout.group) / 2
-        return Estimate(frequency, gains * np.exp(2j * np.pi * frequency * times), self._noise)
+        middle, antennas = (layout.preamble_slots - layout.group) / 2, layout.ostbc.antennas
+        gains = fitting.extrapolate(self._gains, antennas, layout.pilot_starts, middle, frequency)
+        return Estimate(frequency, gains, self._noise)
 
 
-def _amplitude(signal: SignalField, symbols: np.ndarray, snrs: np.ndarray) -> float:
-    """The least-squares amplitude of this signal field in equalised symbols."""
-    correlation = np.vdot(signal.encode(len(symbols)), symbols * snrs).real
-    return float(correlation) / (float(snrs.sum()) + fitting.TINY)
+@kernel
+def _is_heard(sent: np.ndarray, symbols: np.ndarray, snrs: np.ndarray) -> bool:
+    """Whether the least-squares amplitude of `sent` in the equalised `symbols` is near enough 1."""
+    total = weight = 0.0
+    for index in range(len(sent)):
+        total += (symbols[index] * sent[index].conjugate()).real * snrs[index]
+        weight += snrs[index]
+    return total > _LEAST_AMPLITUDE * weight

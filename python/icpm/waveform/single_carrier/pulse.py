@@ -132,20 +132,18 @@ class Baseband:
     ) -> None:
         if first < 0 or first + symbols * sps > samples.shape[1]:
             raise ValueError("the stretch lies outside the samples")
-        self.sps = sps
-        self._branches = np.empty((len(samples), sps, 2 * symbols), np.float32)
-        _mix(samples.view(np.uint64), first, frequency, dc_offset, self._branches)
+        self.sps, self.taps = sps, _matched_taps(sps)
+        #: The samples [antenna, sample within its symbol, symbol], as I, Q pairs.
+        self.branches = np.empty((len(samples), sps, 2 * symbols), np.float32)
+        _mix(samples.view(np.uint64), first, frequency, dc_offset, self.branches)
 
-    def read(self, positions: np.ndarray, step: float, count: int) -> np.ndarray:
-        """The matched filter's output [position, antenna, slot].
+    def read(self, position: float, step: float, count: int) -> np.ndarray:
+        """The matched filter's output [antenna, slot], for slots that lie `step` samples apart.
 
-        Each row has `count` slots that lie `step` samples apart, from one of `positions` on.
-        These are in samples from the start of the stretch, and must leave room for the pulse.
+        `position` is the first one's, in samples from the start of the stretch. There must be room
+        for the pulse.
         """
-        slots = np.zeros((len(positions), len(self._branches), count), np.complex64)
-        taps = _matched_taps(self.sps)
-        _filter(self._branches, taps, positions, float(step), slots.view(np.float32))
-        return slots
+        return matched_filter(self.branches, self.taps, float(position), float(step), count)
 
 
 @inline
@@ -191,31 +189,43 @@ def _mix(
 
 
 @kernel
-def _filter(
-    branches: np.ndarray, taps: np.ndarray, positions: np.ndarray, step: float, slots: np.ndarray
-) -> None:
-    sps, total = branches.shape[1], slots.shape[2] // 2
-    for row in range(len(positions)):
-        for start in range(0, total, _TILE):
-            count = min(_TILE, total - start)
-            position = positions[row] + start * step + (step - sps) * (count - 1) / 2
-            whole = int(position)
-            timing = int((position - whole) * (len(taps) - 1) + 0.5)
-            first = whole - (SPAN // 2 * sps - 1)
-            if first < 0 or first // sps + count + SPAN > branches.shape[2] // 2:
-                raise ValueError("a pulse lies outside the stretch")
-            _filter_tile(branches, first, taps[timing], slots[row], start, count)
+def matched_filter(
+    branches: np.ndarray, taps: np.ndarray, position: float, step: float, total: int
+) -> np.ndarray:
+    """`Baseband.read`, for other kernels."""
+    slots = np.empty((len(branches), 2 * total), np.float32)
+    sps = branches.shape[1]
+    for start in range(0, total, _TILE):
+        count = min(_TILE, total - start)
+        middle = position + start * step + (step - sps) * (count - 1) / 2
+        whole = int(middle)
+        timing = int((middle - whole) * (len(taps) - 1) + 0.5)
+        first = whole - (SPAN // 2 * sps - 1)
+        if first < 0 or first // sps + count + SPAN > branches.shape[2] // 2:
+            raise ValueError("a pulse lies outside the stretch")
+        _filter_tile(branches, first, taps, timing, slots, start, count)
+    return slots.view(np.complex64)
 
 
 @inline_uncounted
 def _filter_tile(
-    branches: np.ndarray, first: int, taps: np.ndarray, slots: np.ndarray, start: int, count: int
+    branches: np.ndarray,
+    first: int,
+    taps: np.ndarray,
+    timing: int,
+    slots: np.ndarray,
+    start: int,
+    count: int,
 ) -> None:
-    for branch in range(len(taps)):
-        slot, phase = divmod(first + branch, len(taps))
-        for antenna in range(len(branches)):
-            source = branches[antenna, phase, 2 * slot :]
-            _add_filtered(source, taps[branch], slots[antenna, 2 * start :], count)
+    sps = branches.shape[1]
+    for antenna in range(len(branches)):
+        target = slots[antenna, 2 * start :]
+        for index in range(2 * count):
+            target[index] = 0
+        slot, phase = divmod(first, sps)
+        for branch in range(sps):
+            _add_filtered(branches[antenna, phase, 2 * slot :], taps[timing, branch], target, count)
+            slot, phase = (slot, phase + 1) if phase + 1 < sps else (slot + 1, 0)
 
 
 @kernel

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from icpm.waveform.sample_buffer import SampleBuffer
-from icpm.waveform.single_carrier.detection import locate, power
+from icpm.waveform.single_carrier.detection import locate
 from icpm.waveform.single_carrier.estimation import Estimate, estimator_for
 from icpm.waveform.single_carrier.fitting import fit_tones
-from icpm.waveform.single_carrier.layout import SEGMENT_SLOTS, FrameLayout
+from icpm.waveform.single_carrier.layout import FrameLayout
 from icpm.waveform.single_carrier.pulse import Baseband
 from icpm.waveform.single_carrier.search import MARGIN, Sync, baseband_at
 
@@ -21,8 +21,7 @@ _TONE_TOLERANCE = 0.03
 _MAX_ROUNDS = 4
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """One frame as measured.
 
     Attributes:
@@ -51,8 +50,8 @@ def read_frame(
     """Measure the frame at `sync`. Without a next preamble, a slot is `usual_step` samples."""
     first, length = int(sync.position), reach_of(layout) - MARGIN
     origin = first - MARGIN * sps
-    rough, leak = sync.position - origin, np.zeros((len(buffer.samples), 1), np.complex64)
-    tolerance = _TURN_TOLERANCE / max(layout.segment_lengths[-2], SEGMENT_SLOTS)
+    rough, leak = sync.position - origin, 0j
+    tolerance = _TURN_TOLERANCE / layout.longest_segment
     for attempt in range(_MAX_ROUNDS):
         band = baseband_at(buffer, first, length, sps, sync.frequency, sync.dc_offset)
         start = rough if sync.tracked and attempt == 0 else _start(band, rough, layout)
@@ -60,26 +59,29 @@ def read_frame(
         step = usual_step if end is None else (end - start) / layout.slots
         # A preamble is located by its middle, as if the clock were right.
         true_start = start - (step - sps) * (layout.preamble_slots - 1) / 2
-        slots = band.read(np.array([true_start]), step, layout.slots + layout.preamble_slots)[0]
+        slots = band.read(true_start, step, layout.slots + layout.preamble_slots)
         if attempt > 0:
             slots -= leak
         estimator = estimator_for(layout, end is not None)
         estimate, errors = estimator.estimate(slots)
         # Taking the carrier away turned what is left of the DC offset into a tone, and any
         # carrier that leaks from the transmitter into nearly a constant.
-        times = (true_start + step * estimator.known_slots) / sps
-        tones = fit_tones(errors, times, (-sync.frequency, estimate.frequency))
-        leak[:, 0] += tones[1]
-        sync = replace(
-            sync,
-            position=origin + start,
-            frequency=sync.frequency + estimate.frequency,
-            dc_offset=sync.dc_offset + tones[0],
-        )
-        clean = (power(tones) <= _TONE_TOLERANCE * estimate.noise).all()
-        if clean and abs(estimate.frequency) <= tolerance:
+        dc_tone = -sync.frequency * step / sps, -sync.frequency * true_start / sps
+        tones = fit_tones(errors, estimator.known_slots, (dc_tone, (estimate.frequency, 0.0)))
+        frequency, dc_offset = sync.frequency + estimate.frequency, sync.dc_offset + tones[0]
+        sync = Sync(origin + start, frequency, dc_offset, layout.ostbc, sync.tracked)
+        if abs(estimate.frequency) <= tolerance and _are_faint(tones, estimate.noise):
             break
+        leak = leak + tones[1][:, None]
     return Reading(slots, estimate, sync, step, end is not None)
+
+
+def _are_faint(tones: np.ndarray, noise: np.ndarray) -> bool:
+    return all(
+        abs(amplitude) ** 2 <= _TONE_TOLERANCE * level
+        for tone in tones.tolist()
+        for amplitude, level in zip(tone, noise.tolist(), strict=True)
+    )
 
 
 def _start(band: Baseband, rough: float, layout: FrameLayout) -> float:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from icpm.phy.ostbc import Ostbc
 from icpm.waveform.sample_buffer import SampleBuffer
 from icpm.waveform.single_carrier import detection
-from icpm.waveform.single_carrier.layout import LONG_PERIOD, REPEAT_SIGNS
+from icpm.waveform.single_carrier.layout import LONG_PERIOD, REPEAT_SIGNS, preamble_of
 from icpm.waveform.single_carrier.pulse import SPAN, Baseband, mean_of_signal
 
 #: The slots that a correlation and a pulse need on either side of what is read.
@@ -20,11 +20,13 @@ _LONGEST_PREAMBLE = LONG_PERIOD * len(REPEAT_SIGNS)
 LOOK_BACK = _LONGEST_PREAMBLE + LONG_PERIOD + MARGIN
 #: How far beyond a preamble's start the stream must reach before a search finds it, in slots.
 LOOK_AHEAD = 2 * _LONGEST_PREAMBLE + LONG_PERIOD + MARGIN
-_LEAST_STEP, _LARGEST_STEP = 4 * LONG_PERIOD, 256 * LONG_PERIOD
+_LEAST_STEP, _LARGEST_STEP = 4 * LONG_PERIOD, 512 * LONG_PERIOD
+# Cross-correlation costs as much as searching thousands of slots. After a run of so many false
+# alarms it gets one turn in so many slots, so that no interference can slow the search much.
+_FALSE_ALARM_RUN, _SLOTS_PER_FALSE_ALARM = 8, 1 << 14
 
 
-@dataclass(frozen=True)
-class Sync:
+class Sync(NamedTuple):
     """What is known of a frame before it is read.
 
     Attributes:
@@ -55,6 +57,7 @@ class PreambleSearch:
 
     def __init__(self, buffer: SampleBuffer, sps: int, cursor: int) -> None:
         self._buffer, self._sps, self.cursor = buffer, sps, cursor
+        self._paid_until = -math.inf
         self._no_offset = np.zeros(len(buffer.samples), complex)
 
     def next(self, until: float = math.inf) -> Sync | None:
@@ -68,10 +71,18 @@ class PreambleSearch:
             if end - start < _LEAST_STEP * sps:
                 return None
             for position, period in self._candidates(start, end):
-                if self.cursor <= position < end and (sync := self._confirm(position, period)):
-                    self.cursor = position + 1
-                    return sync
+                if self.cursor <= position < end and self._paid_until <= position:
+                    earliest = position - _FALSE_ALARM_RUN * _SLOTS_PER_FALSE_ALARM * sps
+                    self._paid_until = max(self._paid_until, earliest)
+                    self._paid_until += _SLOTS_PER_FALSE_ALARM * sps
+                    if (sync := self._confirm(position, period)) is not None:
+                        self.cursor = position + 1
+                        return sync
             self.cursor = end
+
+    def found_a_frame(self) -> None:
+        """The last preamble led to a frame, so the run of false alarms is over."""
+        self._paid_until = -math.inf
 
     def _candidates(self, start: int, end: int) -> list[tuple[int, int]]:
         """(sample, period) wherever the autocorrelation peaks, in order."""
@@ -79,7 +90,7 @@ class PreambleSearch:
         first = start - _LONGEST_PREAMBLE * sps
         count = (end - first) // sps + 2 * _LONGEST_PREAMBLE
         band = baseband_at(self._buffer, first, count, sps, 0.0, self._no_offset)
-        slots = band.read(np.array([float(MARGIN * sps)]), sps, count)[0]
+        slots = band.read(MARGIN * sps, sps, count)
         return sorted(
             (first + slot * sps, period)
             for period in detection.PREAMBLE_CODES
@@ -96,4 +107,15 @@ class PreambleSearch:
         if found is None:
             return None
         place, frequency, code = found
+        # One sample a symbol cannot tell a carrier from one a whole symbol rate away.
+        matches = [
+            detection.match_near(
+                baseband_at(buffer, position, length, sps, frequency + alias, dc_offset),
+                place,
+                preamble_of(code),
+            )
+            for alias in (0, -1, 1)
+        ]
+        if matches[0] < max(matches):
+            return None
         return Sync(position - MARGIN * sps + place, frequency, dc_offset, code)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
@@ -23,12 +23,18 @@ from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.sample_buffer import SampleBuffer, pieces, silence
 from icpm.waveform.single_carrier.echoes import EchoMonitor
 from icpm.waveform.single_carrier.equaliser import equalise
+from icpm.waveform.single_carrier.fitting import link_quality
 from icpm.waveform.single_carrier.format2_layout import PILOT_PATTERNS, WAVEFORM_NUMBER, layout_of
-from icpm.waveform.single_carrier.layout import FrameLayout, Layout
-from icpm.waveform.single_carrier.opening import Opening, opening_reach, same_preamble
+from icpm.waveform.single_carrier.layout import FrameLayout, Layout, preamble_of
+from icpm.waveform.single_carrier.opening import (
+    Opening,
+    encode_opening,
+    opening_reach,
+    same_preamble,
+)
 from icpm.waveform.single_carrier.reader import Reading, reach_of, read_frame
 from icpm.waveform.single_carrier.search import LOOK_AHEAD, LOOK_BACK, PreambleSearch, Sync
-from icpm.waveform.single_carrier.warm_up import run_kernels
+from icpm.waveform.single_carrier.warm_up import practice_frames
 
 #: A frame of format 2 with more samples than this, over all receive antennas, is not stored.
 MAX_FRAME_SAMPLES = 1 << 25
@@ -39,8 +45,6 @@ _TRUSTED_SLOTS = 1 << 16
 _STEP_BACK = 288
 # Lock is lost if no frame has begun so many slots after the last one's end.
 _PATIENCE = 10_000
-# Now and then, noise looks like a preamble weaker than this.
-_LEAST_SURE_SNR = 0.27
 _PIECE_SLOTS = 1 << 15
 
 
@@ -96,11 +100,10 @@ class Synchroniser:
         """A fault that the signal has shown, with its remedy; empty if there is none."""
         return self._refusal or self._echoes.advice
 
-    def warm_up(self) -> tuple[np.ndarray, np.ndarray]:
-        """Run every kernel once. The result is symbols and SNRs of a silent format 1 payload."""
-        run_kernels(self._sps)
-        count = self._format1.payload_symbols if self._format1 else 0
-        return np.zeros(count, np.complex64), np.zeros(count, np.float32)
+    def warm_up(self) -> list[Frame[Any]]:
+        """Run every kernel once, on frames of its own making, and return those."""
+        samples = practice_frames(self._sps, self._antennas)
+        return list(Synchroniser(None, self._sps, self._antennas).push(samples))
 
     def push(self, samples: Streams) -> Iterator[Frame[Any]]:
         """Take further samples [antenna, sample], and yield the frames that they complete."""
@@ -188,15 +191,20 @@ class Synchroniser:
         if samples > MAX_FRAME_SAMPLES:
             return (
                 f"a frame takes {samples} samples, past the limit of {MAX_FRAME_SAMPLES}; "
-                "use a lower --sps"
+                "use a lower `sps`"
             )
         return ""
 
     def _unread(self, opening: Opening) -> None:
         sync = opening.sync
-        self._echoes.observe(opening.slots, sync.ostbc, sync.position)
-        if opening.snr < _LEAST_SURE_SNR or not opening.signal_goes_on:
+        if not opening.signal_goes_on:
             return
+        if opening.may_show_echoes and self._echoes.is_due(sync.position, opening.snr):
+            preamble = preamble_of(sync.ostbc)
+            self._echoes.measure(opening.slots, preamble, sync.position, opening.snr, 0)
+        if not opening.is_surely_a_frame:
+            return
+        self._search.found_a_frame()
         if self._format1 is not None and same_preamble(sync.ostbc, self._format1.ostbc):
             # The pilots of the whole frame may bring out a header that the preamble could not.
             self._sync, self._awaited = sync, _Awaited(self._format1)
@@ -210,7 +218,8 @@ class Synchroniser:
             self._doubtful_until = sync.position + LOOK_AHEAD * self._sps
 
     def _await(self, sync: Sync, awaited: _Awaited) -> None:
-        self._sync, self._awaited = replace(sync, ostbc=awaited.layout.ostbc), awaited
+        self._sync, self._awaited = sync, awaited
+        self._search.found_a_frame()
         if sync.position <= self._doubtful_until:
             self.bad_headers, self._doubtful_until = self.bad_headers - 1, -np.inf
         # Samples may get lost, so a search would start inside this frame.
@@ -222,6 +231,7 @@ class Synchroniser:
         sync = opening.sync
         self._search.cursor = int(sync.position) + opening.slots.shape[1] * self._sps
         self._locked_until = sync.position + 2 * _PATIENCE * self._sps
+        self._search.found_a_frame()
         nothing = np.empty(0, np.complex64), np.empty(0, np.float32)
         return Frame(header, *nothing, sync.position, opening.snr, sync.frequency, 0.0)
 
@@ -257,7 +267,7 @@ class Synchroniser:
         inside = int(reading.sync.position) + layout.preamble_slots * self._sps
         self._search.cursor = max(self._search.cursor, inside)
         if reading.closed:
-            self._sync = replace(reading.sync, position=end, ostbc=layout.ostbc, tracked=True)
+            self._sync = reading.sync._replace(position=end, tracked=True)
             self._search.cursor = int(end) + layout.preamble_slots * self._sps
             if self._last_signal is None:
                 self._awaited = _Awaited(layout)
@@ -271,8 +281,15 @@ class Synchroniser:
         snrs: np.ndarray,
     ) -> Frame[Any]:
         sync = reading.sync
-        snr, evm = reading.estimate.quality(layout.ostbc.symbol_energy)
-        echoes = self._echoes.observe(reading.slots, layout.ostbc, sync.position)
+        snr, evm = link_quality(
+            reading.estimate.gains, reading.estimate.noise, layout.ostbc.symbol_energy
+        )
+        if self._echoes.latest is None or self._echoes.is_due(sync.position, snr):
+            count = layout.opening_symbols
+            sent = layout.opening_slots(encode_opening(header, count))
+            self._echoes.measure(reading.slots, sent, sync.position, snr, layout.preamble_slots)
+        echoes = self._echoes.latest
+        assert echoes is not None
         return Frame(
             header,
             symbols,

@@ -1,29 +1,27 @@
-"""Loading or compiling the single-carrier receiver's kernels before the first frame needs them."""
+"""Frames to practise on, so that the receiver's kernels are loaded before a real one needs them."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from icpm.phy.ostbc import ostbc
-from icpm.waveform.sample_buffer import SampleBuffer
-from icpm.waveform.single_carrier.equaliser import equalise
-from icpm.waveform.single_carrier.layout import Layout
-from icpm.waveform.single_carrier.opening import Opening
-from icpm.waveform.single_carrier.pulse import mean_of_signal
-from icpm.waveform.single_carrier.reader import read_frame
-from icpm.waveform.single_carrier.search import LOOK_BACK, PreambleSearch, Sync
+from icpm.waveform.header import SignalField
+from icpm.waveform.single_carrier.format2_layout import WAVEFORM_NUMBER, layout_of
+from icpm.waveform.single_carrier.pulse import PulseShaper
 
-_SLOTS = 2048
+_HEADER_BYTES, _BODY_SYMBOLS, _SILENT_SLOTS = 13, 500, 1024
 
 
-def run_kernels(sps: int) -> None:
-    """Search silence and read frames from it, with one transmit antenna and with several."""
-    buffer = SampleBuffer(1)
-    buffer.append(np.zeros((1, _SLOTS * sps), np.complex64), 0)
-    PreambleSearch(buffer, sps, LOOK_BACK * sps).next()
+def practice_frames(sps: int, antennas: int) -> np.ndarray:
+    """Samples [antenna, sample] that take a receiver through every kernel.
+
+    They are a frame from one antenna, one from two, and one whose signal field is noise.
+    """
+    rows = []
     for code in map(ostbc, ("none", "alamouti")):
-        sync = Sync(float(LOOK_BACK * sps), 0.0, mean_of_signal(buffer.samples, 0, 1), code)
-        Opening(buffer, sps, sync).signal_field()
-        layout = Layout(code, 1)
-        reading = read_frame(buffer, sps, layout, sync, sps)
-        equalise(reading.slots, reading.estimate, layout)
+        signal = SignalField(WAVEFORM_NUMBER, code.antennas, 0, _HEADER_BYTES, _BODY_SYMBOLS)
+        layout = layout_of(signal)
+        rows.append(layout.frame_slots(np.ones(_BODY_SYMBOLS, np.complex64)).sum(axis=0))
+    rows += [layout.preamble[0], layout.scrambler, np.zeros(_SILENT_SLOTS)]
+    samples = PulseShaper(1, sps, 1.0).shape(np.concatenate(rows, dtype=np.complex64)[None])
+    return np.repeat(samples, antennas, axis=0)
