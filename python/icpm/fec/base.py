@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+
+from icpm.errors import InputError, quote
 
 
 class ChannelCode(ABC):
@@ -52,6 +54,18 @@ class ChannelCode(ABC):
     def rate(self, message: int) -> float:
         """The information bits of `message` for each coded bit."""
         return self.info_bits(message) / self.length
+
+    def with_rates(self, rates: Mapping[int, float]) -> ChannelCode:
+        """The same kind of code at {message: rate}, if it has a choice of rates."""
+        raise InputError(
+            f"the channel code {quote(self.name)} has no choice of rate; "
+            "use `fec=nr-ldpc`, or leave out `code_rate`",
+            ("code_rate",),
+        )
+
+    def with_header(self, info_bytes: Sequence[int]) -> ChannelCode | None:
+        """The same kind of code at the sizes in a frame's header; None if it has no such sizes."""
+        return None if len(info_bytes) else self
 
     def for_messages(self, messages: int) -> ChannelCode:
         """This code for so many messages. A rate for a later message raises InputError."""

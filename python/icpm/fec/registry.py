@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from icpm.errors import InputError, quote
@@ -19,14 +19,24 @@ from icpm.fec.rates import parse_code_rates
 
 FecLike = str | os.PathLike[str] | ChannelCode | LdpcCode | None
 
-#: The built-in codes, each at its number in the header.
-FEC_NAMES = ("none", "ldpc", "ldpc-irregular", "nr-ldpc")
 
-# Name → (how many bits have each degree, checks, seed). Recordings depend on every entry.
-_GROWN = {
-    "ldpc": ({3: 4000}, 2000, 0),
-    "ldpc-irregular": ({2: 1900, 3: 1900, 8: 200}, 2000, 0),
+@functools.cache
+def _grown(name: str, degrees: tuple[tuple[int, int], ...], checks: int) -> MatrixCode:
+    """A code by progressive edge growth, with (degree, how many bits have it) for `degrees`."""
+    return MatrixCode(
+        progressive_edge_growth(name, dict(degrees), checks, 0), FEC_NAMES.index(name)
+    )
+
+
+#: What makes each built-in code at its default rates. A row's place is the code's number in the
+#: header, and recordings depend on every entry, so a new code is one more row at the end.
+CODES: dict[str, Callable[[], ChannelCode]] = {
+    "none": NoCode,
+    "ldpc": lambda: _grown("ldpc", ((3, 4000),), 2000),
+    "ldpc-irregular": lambda: _grown("ldpc-irregular", ((2, 1900), (3, 1900), (8, 200)), 2000),
+    "nr-ldpc": lambda: NrLdpc.of_rates({}),
 }
+FEC_NAMES = tuple(CODES)
 
 
 def make_fec(fec: FecLike = "none", code_rate: CodeRateLike = None) -> ChannelCode:
@@ -45,42 +55,25 @@ def make_fec(fec: FecLike = "none", code_rate: CodeRateLike = None) -> ChannelCo
     >>> make_fec("nr-ldpc", {1: "9/10", 0: 0.25}).describe(3)
     'nr-ldpc of rates 0.9, 0.25, 0.25'
     """
-    rates = parse_code_rates(code_rate)
-    if isinstance(fec, str) and fec.strip().casefold() == NrLdpc.name:
-        return NrLdpc.of_rates(rates)
-    code = _code_of_fixed_rates(fec)
-    if rates:
-        raise InputError(
-            f"the channel code {quote(code.name)} has no choice of rate; "
-            "use `fec=nr-ldpc`, or leave out `code_rate`",
-            ("code_rate",),
-        )
-    return code
+    rates, code = parse_code_rates(code_rate), _at_default_rates(fec)
+    return code.with_rates(rates) if rates else code
 
 
 def fec_from_header(number: int, info_bytes: Sequence[int]) -> ChannelCode | None:
     """The code that a frame's header names, or None if it names none that can be built."""
-    if number == NrLdpc.number:
-        try:
-            return NrLdpc(tuple(info_bytes))
-        except InputError:
-            return None
-    if not 0 <= number < len(FEC_NAMES) or len(info_bytes):
-        return None
-    return make_fec(FEC_NAMES[number])
+    makers = list(CODES.values())
+    return makers[number]().with_header(info_bytes) if 0 <= number < len(makers) else None
 
 
-def _code_of_fixed_rates(fec: FecLike) -> ChannelCode:
+def _at_default_rates(fec: FecLike) -> ChannelCode:
     if isinstance(fec, ChannelCode):
         return fec
     if isinstance(fec, LdpcCode):
         return MatrixCode(fec)
     text = str(fec)
     word = text.strip().casefold()
-    if word == "none":
-        return NoCode()
-    if word in _GROWN:
-        return _grown(word)
+    if word in CODES:
+        return CODES[word]()
     path = os.path.expanduser(text)
     if not os.path.isfile(path):
         raise InputError(
@@ -88,8 +81,3 @@ def _code_of_fixed_rates(fec: FecLike) -> ChannelCode:
             f"use {', '.join(FEC_NAMES)} or the path of an alist file"
         )
     return MatrixCode(read_alist(Path(path)))
-
-
-@functools.cache
-def _grown(name: str) -> MatrixCode:
-    return MatrixCode(progressive_edge_growth(name, *_GROWN[name]), FEC_NAMES.index(name))

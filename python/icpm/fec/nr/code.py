@@ -75,6 +75,15 @@ class NrLdpc(SoftInputCode):
     def info_bits(self, message: int) -> int:
         return 8 * self.info_bytes[min(message, len(self.info_bytes)) - 1]
 
+    def with_rates(self, rates: Mapping[int, float]) -> NrLdpc:
+        return self.of_rates(rates)
+
+    def with_header(self, info_bytes: Sequence[int]) -> NrLdpc | None:
+        try:
+            return NrLdpc(tuple(info_bytes))
+        except InputError:
+            return None
+
     def for_messages(self, messages: int) -> NrLdpc:
         if len(self.info_bytes) > messages + 1:
             raise InputError(
