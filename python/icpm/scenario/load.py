@@ -130,6 +130,10 @@ def _absolute(folder: Path) -> Path:
 
 
 def _parse(raw: str) -> tree.Node:
+    if re.search(r'"format"\s*:\s*"gr-icpm plan"', raw):
+        raise InputError(
+            "this is a plan, which only plan, tx, rx and the file blocks take; give its scenario"
+        )
     tidy = text.tidy(raw)
     if (short := _short_form(tidy)) is not None:
         return receivers.expand_short_form(short)
