@@ -33,8 +33,8 @@ class error_table(Block):
         widget: The table, to be put into a window.
 
     Ports:
-        stats: The dictionaries of any number of error counters. Each counter's `receiver` and
-            `message` must name a demand of the scenario.
+        stats: The dictionaries of any number of error counters, or of a pattern receiver. Their
+            `receiver` and `message` must name a demand of the scenario.
 
     >>> from PyQt5 import QtWidgets
     >>> make = QtWidgets.QApplication
@@ -90,6 +90,8 @@ class error_table(Block):
                 self.widget.setItem(row, column, item)
 
     def _exact_text(self, worker: ThreadPoolExecutor, place: int, stats: dict[str, Any]) -> str:
+        if stats.get("exact_ber") is not None:  # a pattern receiver has predicted it
+            return f"{stats['exact_ber']:.3e}"
         conditions = [stats.get(key) for key in ("snr_db", "channel", "rotation")]
         before = self._exact.get(place)
         if before is None or before[0] != conditions:

@@ -1,0 +1,1 @@
+"""Live packets: queues at the transmitter, and a window of known packets at each receiver."""

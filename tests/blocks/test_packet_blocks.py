@@ -1,0 +1,101 @@
+"""The Packet Transmitter and Packet Receiver, with PDUs and with UDP on loopback."""
+
+import contextlib
+import socket
+import sys
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr
+
+import icpm
+from support.link_blocks import pdu, post
+from support.processes import PATIENCE_S, running
+
+RELAY = "(1|2),(2|1)"
+
+
+@pytest.mark.parametrize(
+    "settings", [{"stbc": "alamouti"}, {"waveform": "ofdm", "fec": "nr-ldpc"}], ids=str
+)
+def test_bad_pdus_are_counted_and_good_ones_arrive(settings):
+    tx, rx = icpm.packet_transmitter(RELAY, **settings), icpm.packet_receiver(RELAY, "R2")
+    flowgraph, store, air = gr.top_block(), blocks.message_debug(), blocks.add_cc()
+    for antenna in range(tx.antennas):
+        flowgraph.connect((tx, antenna), (air, antenna))
+    flowgraph.connect(air, rx)
+    flowgraph.msg_connect(rx, "x2", store, "store")
+    bad = [
+        pmt.PMT_NIL,
+        pmt.intern("text"),
+        pmt.init_u8vector(1, [1]),
+        pmt.cons(pmt.make_dict(), pmt.init_f32vector(1, [1.0])),
+        pmt.cons(pmt.from_long(1), pmt.init_u8vector(1, [1])),
+        pmt.to_pmt({"a": 1}),
+        pdu(bytes(65_536)),
+    ]
+    packets = [b"", b"short", np.random.default_rng(0).bytes(4000)]
+    for message in [*bad, pdu(b"mine")]:
+        post(rx, "x1", message)
+        post(tx, "x1", message)
+    for packet in packets:
+        post(tx, "x2", pdu(packet))
+    icpm.run_flowgraph(flowgraph, lambda: store.num_messages() < 3 and tx.link.frames_sent < 999)
+    got = [pmt.to_python(store.get_message(index)) for index in range(store.num_messages())]
+    assert [(meta, bytes(data)) for meta, data in got] == [
+        ({"message": 2, "number": number}, packet) for number, packet in enumerate(packets)
+    ]
+    for status in (tx.status(), rx.status()):
+        assert (status["malformed"], status["oversized"]) == (6, 1)
+
+
+def test_another_kind_of_broadcast_is_named(caplog):
+    flowgraph, rx = gr.top_block(), icpm.packet_receiver(RELAY)
+    flowgraph.connect(icpm.pattern_transmitter(RELAY, 1), rx)
+    icpm.run_flowgraph(flowgraph)
+    assert "for a test pattern, not live packets" in caplog.text
+
+
+def udp_ports(stack):
+    """The first of four free ports in a row, and sockets that hold the last two."""
+    for _ in range(100):
+        sockets = [stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(4)]
+        sockets[0].bind(("127.0.0.1", 0))
+        first = sockets[0].getsockname()[1]
+        with contextlib.suppress(OSError, OverflowError):
+            for step in (1, 2, 3):
+                sockets[step].bind(("127.0.0.1", first + step))
+            for spare in sockets[:2]:
+                spare.close()
+            return first, sockets[2:]
+    raise AssertionError("no four ports in a row are free")
+
+
+def test_the_relay_carries_udp_both_ways_whole_and_in_order(cli, tmp_path):
+    assert cli("grc", "relay", "--compile", tmp_path).status == 0
+    random, deadline = np.random.default_rng(0), time.monotonic() + PATIENCE_S
+    sent = [[random.bytes(size) for size in random.integers(1, 2500, 15)] for _ in range(2)]
+    with contextlib.ExitStack() as stack:
+        port, users = udp_ports(stack)
+        program = [sys.executable, tmp_path / "relay.py", "--port", port]
+        relay = stack.enter_context(running(*program))
+        users[1].settimeout(0.5)
+        while True:  # until the relay is up
+            assert time.monotonic() < deadline
+            assert relay.poll() is None, relay.communicate()
+            users[0].sendto(b"", ("127.0.0.1", port))
+            users[0].sendto(b"?", ("127.0.0.1", port))
+            with contextlib.suppress(TimeoutError):
+                users[1].recv(9)
+                break
+        for pair in zip(*sent, strict=True):
+            for step, packet in enumerate(pair):
+                users[step].sendto(packet, ("127.0.0.1", port + step))
+        for user, expected in zip(users, sent[::-1], strict=True):
+            user.settimeout(PATIENCE_S)
+            got = []
+            while len(got) < len(expected):
+                got += [packet] if (packet := user.recv(9999)) not in (b"", b"?") else []
+            assert got == expected
