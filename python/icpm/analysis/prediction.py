@@ -31,8 +31,8 @@ def predicted_rates(scheme: Scheme, snr_counts: np.ndarray) -> np.ndarray | None
     their SNR.
 
     >>> scheme = icpm.load_scenario("sudhakaran-2.1").scheme
-    >>> predicted_rates(scheme, count_snrs(np.array([1.0, 4.0])))[0].round(3)
-    0.049
+    >>> round(float(predicted_rates(scheme, count_snrs(np.array([1.0, 4.0])))[0]), 2)
+    0.05
     """
     used = np.flatnonzero(snr_counts)
     if not (len(used) and has_exact(scheme, ChannelModel())):

@@ -23,7 +23,7 @@ from icpm.scenario.load import ScenarioLike, as_scheme
 from icpm.transport.pattern.messages import PatternNote
 from icpm.transport.receiver import Receiver
 from icpm.transport.settings import LinkSettings
-from icpm.transport.symbols import SymbolSink
+from icpm.transport.symbols import SymbolSink, zero_fill
 from icpm.waveform.base import Frame
 from icpm.waveform.header import Header
 from icpm.waveform.whole_frames import WholeFrames
@@ -37,7 +37,7 @@ class _Deframing(ReceiverBlock):
     """Runs on after its input has ended, until the last frame is out."""
 
     def __init__(self, coded: CodedScheme, frames: WholeFrames, *readings: Any) -> None:
-        self._sink, self._rotation = SymbolSink(coded), coded.scheme.rotation
+        self._sink, self._coded = SymbolSink(coded), coded
         link = Receiver(frames, self._sink, LinkSettings(sps=frames.sps), threads=0)
         link.warm_up()
         self.watcher = EndWatcher([np.complex64] * frames.antennas)
@@ -77,8 +77,11 @@ class _Deframing(ReceiverBlock):
     def _tag(self, offset: int, frame: Frame[Header]) -> None:
         header = frame.header
         self.add_item_tag(0, offset, pmt.intern(tags.POSITION), pmt.from_uint64(header.position))
+        if zeros := zero_fill(header, self._coded):
+            self.add_item_tag(0, offset, pmt.intern(tags.ZERO_FILL), pmt.to_pmt(zeros))
+        own_rotation = self._coded.scheme.rotation
         values = {
-            tags.ROTATION: self._rotation if header.rotation is None else header.rotation,
+            tags.ROTATION: own_rotation if header.rotation is None else header.rotation,
             tags.SNR: self._steady_snr_db(frame),
             tags.CHANNEL: asdict(ChannelModel()),  # which is what equalised symbols have met
         }

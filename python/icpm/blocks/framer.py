@@ -30,7 +30,6 @@ class _Framing(Block):
         framing.frame(Header(0, 0, 0), np.ones(cutter.room, np.complex64))
         self.watcher = EndWatcher([np.complex64])
         self._pending, self._has_ended = PendingOutput(), False
-        self._rotation_key = pmt.intern(tags.ROTATION)
         super().__init__("icpm_framer", [np.complex64], [np.complex64] * framing.antennas)
 
     def start(self) -> bool:
@@ -63,13 +62,17 @@ class _Framing(Block):
         return filled
 
     def _take(self, symbols: np.ndarray) -> None:
-        """Take symbols up to the next change of rotation."""
+        """Take symbols up to the next tag that a header must tell."""
         count = len(symbols)
-        for tag in self.get_tags_in_window(0, 0, count, self._rotation_key):
+        for tag in self.get_tags_in_window(0, 0, count):
+            if (key := str(tag.key)) not in (tags.ROTATION, tags.FEC_PADDING):
+                continue
             if place := tag.offset - self.nitems_read(0):
                 count = min(count, place)
-            else:
+            elif key == tags.ROTATION:
                 self._send(self._cutter.turn(float(pmt.to_python(tag.value))))
+            else:
+                self._send(self._cutter.fill(np.ravel(pmt.to_python(tag.value)).tolist()))
         self._send(self._cutter.add(symbols[:count]))
         self.consume_each(count)
 

@@ -29,7 +29,12 @@ class _PositionFollower(GroupBlock):
         self._coded, self._position = coded, 0
         outputs = [(np.uint8, coded.block_items(message)) for message in self._messages]
         super().__init__(name, [(np.complex64, coded.block_symbols)], outputs)
+        self._zeros: Sequence[int] = ()
         self.follow(tags.POSITION, self._move_to)
+        self.follow_once(tags.ZERO_FILL, self._fill_with)
+
+    def _fill_with(self, zeros: Sequence[int]) -> None:
+        self._zeros = zeros
 
     def _move_to(self, position: int) -> None:
         self._position = check_integer(f"the tag {tags.POSITION}", position, 0, 1 << 48)
@@ -42,7 +47,12 @@ class _PositionFollower(GroupBlock):
     def process(self, inputs: list[np.ndarray]) -> list[np.ndarray]:
         position, self._position = self._position, self._position + len(inputs[0])
         blocks = len(inputs[0]) // self._coded.block_symbols
-        return [self.items(message, position, blocks) for message in self._messages]
+        streams = [self.items(message, position, blocks) for message in self._messages]
+        if self._zeros:
+            for stream, message in zip(streams, self._messages, strict=True):
+                stream[max(len(stream) - self._zeros[message - 1], 0) :] = 0
+            self._zeros = ()
+        return streams
 
     def items(self, message: int, position: int, blocks: int) -> np.ndarray:
         raise NotImplementedError

@@ -10,6 +10,9 @@ ROTATION = "icpm_rotation"
 POSITION = "icpm_position"
 #: A test pattern's seed, from the frame receiver: on its first item and at every change.
 SEED = "icpm_seed"
+#: From the frame receiver: for each message, how many bits at the end of this block were sent as
+#: zeros, because the transmitter's stream ended there.
+ZERO_FILL = "icpm_zero_fill"
 #: How many symbols at the end of this space-time block are padding.
 PADDING = "icpm_padding"
 #: How many information bits at the end of this LDPC block are padding.

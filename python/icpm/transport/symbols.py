@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import struct
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from icpm.transport.pattern.messages import MAX_FRAME_SYMBOLS, next_position, wh
 from icpm.transport.settings import LinkSettings
 from icpm.transport.signalling import Mismatch, announced, check_content, header_for
 from icpm.waveform.base import Frame
-from icpm.waveform.header import Header
+from icpm.waveform.header import CONTENTS, Header
 
 
 class SymbolCutter:
@@ -33,7 +34,7 @@ class SymbolCutter:
         self.restart()
 
     def restart(self) -> None:
-        self._header, self._filled = replace(self._header, position=0, rotation=None), 0
+        self._header, self._filled = replace(self._header, position=0, rotation=None, note=b""), 0
 
     @property
     def room(self) -> int:
@@ -54,14 +55,30 @@ class SymbolCutter:
             yield from self.cut()
             self._header = replace(self._header, rotation=announced_rotation)
 
+    def fill(self, zeros: Sequence[int]) -> Iterator[tuple[Header, np.ndarray]]:
+        """The next block ends in so many `zeros` of each message, or of all if there is one."""
+        yield from self.cut()
+        self._header = replace(self._header, note=struct.pack(f">{len(zeros)}H", *zeros))
+
     def cut(self) -> Iterator[tuple[Header, np.ndarray]]:
         """Yield the whole blocks so far as a frame, if there are any."""
         spare = self._filled % self._block
         if count := self._filled - spare:
             header, payload = self._header, self._symbols[:count].copy()
             self._symbols[:spare], self._filled = self._symbols[count : self._filled], spare
-            self._header = replace(header, position=next_position(header.position, count))
+            self._header = replace(header, position=next_position(header.position, count), note=b"")
             yield header, payload
+
+
+def zero_fill(header: Header, coded: CodedScheme) -> list[int]:
+    """The zeros that end each message's bits in a frame's first block; empty if there are none."""
+    if header.content != CONTENTS.index("symbols") or not header.note:
+        return []
+    messages = coded.scheme.problem.messages
+    if len(header.note) not in (2, 2 * messages):
+        raise Mismatch("symbols in a form that this release does not know; upgrade gr-icpm")
+    zeros = [count for (count,) in struct.iter_unpack(">H", header.note)]
+    return zeros * (messages // len(zeros))
 
 
 class SymbolSink:
@@ -95,6 +112,7 @@ class SymbolSink:
         announced(ours.scheme, header, self._settings)
         if header.info_bytes != ours.header_info_bytes:
             raise Mismatch("other code rates; give the same `code_rate`")
+        zero_fill(header, ours)
         size = ours.block_symbols
         if not len(frame.symbols) or len(frame.symbols) % size or header.position % size:
             raise Mismatch("frames that split the blocks of the code; give the same `fec`")

@@ -19,7 +19,7 @@ from icpm.transport.receiver import Receiver
 from icpm.transport.settings import LinkSettings, peak_of
 from icpm.transport.transmitter import Transmitter
 from icpm.waveform.base import DEFAULT_LEVEL_DB, Frame
-from icpm.waveform.header import CONTENTS, Header
+from icpm.waveform.header import Header
 from icpm.waveform.whole_frames import WholeFrames
 
 DEFAULT_FRAMES = 100
@@ -124,7 +124,5 @@ def _demands(scheme: Scheme, receiver: str | int | None) -> list[Demand]:
 
 
 def _is_last(header: object) -> bool:
-    if not isinstance(header, Header) or header.content != CONTENTS.index("test-pattern"):
-        return False
-    note = PatternNote.of(header)
+    note = PatternNote.of(header) if isinstance(header, Header) else None
     return note is not None and note.frames_left == 0

@@ -10,7 +10,7 @@ import numpy as np
 from icpm.errors import InputError
 from icpm.phy.chain import CodedScheme
 from icpm.phy.random import MAX_SEED, RandomMessages
-from icpm.waveform.header import Header
+from icpm.waveform.header import CONTENTS, Header
 
 #: With this much payload, all else in a frame comes to under a tenth of it.
 DEFAULT_FRAME_SYMBOLS = 20_000
@@ -34,7 +34,7 @@ class PatternNote(NamedTuple):
     @classmethod
     def of(cls, header: Header) -> PatternNote | None:
         """None if the header's note is none of these. Later releases may add bytes to it."""
-        if len(header.note) < _NOTE.size:
+        if header.content != CONTENTS.index("test-pattern") or len(header.note) < _NOTE.size:
             return None
         note = cls(*_NOTE.unpack_from(header.note))
         return note if note.seed <= MAX_SEED else None
