@@ -1,6 +1,6 @@
 """The delay of UDP packets through a relay at Rs = 1 MHz, and the memory that it takes.
 
-    python benchmarks/packet_latency.py [--seconds 15]
+    python benchmarks/packet_latency.py [--seconds 10]
 
 Two users' packets enter stock Socket PDU blocks on loopback. A Packet Transmitter sends them to a
 sink that keeps to the sample rate, two Packet Receivers decode them, and Socket PDU blocks send
@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 RELAY, SAMPLE_RATE, HOST = "(1|2),(2|1)", 2e6, "127.0.0.1"
-TARGET_MS, PACKETS_A_SECOND, MAX_GROWTH_MB = 30, 30, 5
+TARGET_MS, PACKETS_A_SECOND, MAX_GROWTH_MB = 30, 30, 2
 SIZES = (64, 200, 500, 1000, 1472)
 
 
@@ -94,27 +94,47 @@ def measure(pacer: str, seconds: float) -> None:
             if not relay.is_alive() or time.monotonic() > deadline:
                 raise SystemExit("the relay did not start")
         exchange(users, inputs, 2)
-        before = resident_mb(relay)
         delays, sent = exchange(users, inputs, seconds)
-        growth = resident_mb(relay) - before
     finally:
         stop.set()
         relay.join()
     median, tail = np.percentile(delays or [np.nan], [50, 99])
-    print(f"{pacer:16}{len(delays):6} of {sent:<6}{median:10.1f}{tail:10.1f}{growth:+12.1f}")
+    print(f"{pacer:16}{len(delays):6} of {sent:<6}{median:10.1f}{tail:10.1f}")
+
+
+def memory_under_load(packets: int = 9000) -> list[float]:
+    """The resident MB after each third of so many packets, the first of which fills the window."""
+    import pmt
+    from gnuradio import gr
+
+    import icpm
+
+    top, tx, rx = gr.top_block(), icpm.packet_transmitter(RELAY), icpm.packet_receiver(RELAY)
+    top.connect(tx, rx)
+    random, sizes = np.random.default_rng(0), []
+
+    def keep_going() -> bool:
+        for _ in range(100 - tx.status()["queued"] // 2):
+            pdu = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(1472, list(random.bytes(1472))))
+            for block, port in ((rx, "x2"), (tx, "x2"), (tx, "x1")):
+                block.to_basic_block()._post(pmt.intern(port), pdu)
+        if rx.status()["delivered"] >= packets * (len(sizes) + 1) / 3:
+            sizes.append(resident_mb(multiprocessing.current_process()))
+        return len(sizes) < 3
+
+    icpm.run_flowgraph(top, keep_going)
+    return sizes
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=15)
+    parser.add_argument("--seconds", type=float, default=10)
     seconds = parser.parse_args().seconds
-    print(f"{'Paced by':16}{'Packets':^16}{'median ms':>10}{'99% ms':>10}{'memory MB':>12}")
+    print(f"{'Paced by':16}{'Packets':^16}{'median ms':>10}{'99% ms':>10}  (target {TARGET_MS})")
     for pacer in ("stock Throttle", "ZMQ sink"):
         measure(pacer, seconds)
-    print(
-        f"Targets: a median under {TARGET_MS} ms, and memory that grows by no more than "
-        f"{MAX_GROWTH_MB} MB and the two windows of known packets (4 MiB each)."
-    )
+    sizes = ", ".join(f"{size:.1f}" for size in memory_under_load())
+    print(f"MB after 3000, 6000 and 9000 packets: {sizes}  (target: within {MAX_GROWTH_MB})")
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from gnuradio import blocks, gr
 import icpm
 from support.link_blocks import pdu, post
 from support.processes import PATIENCE_S, running
+from support.radios import Radio
 
 RELAY = "(1|2),(2|1)"
 
@@ -99,3 +100,16 @@ def test_the_relay_carries_udp_both_ways_whole_and_in_order(cli, tmp_path):
             while len(got) < len(expected):
                 got += [packet] if (packet := user.recv(9999)) not in (b"", b"?") else []
             assert got == expected
+
+
+def test_few_samples_wait_for_a_radio(tmp_path):
+    flowgraph, tx, waiting = gr.top_block(), icpm.packet_transmitter(RELAY), []
+    sink = icpm.sample_sink(Radio("dual", tmp_path).where, sample_rate=2e6, frequency=915e6)
+    flowgraph.connect(tx, sink)
+
+    def keep_going():
+        waiting.append(tx.nitems_written(0) - sink.device.nitems_read(0))
+        return sink.device.nitems_read(0) < 1_500_000
+
+    icpm.run_flowgraph(flowgraph, keep_going)
+    assert max(waiting) < 0.02 * 2e6

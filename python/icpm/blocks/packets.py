@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from icpm.blocks import tags
 from icpm.blocks.link_ends import ReceiverBlock
 from icpm.blocks.runtime import Block
 from icpm.blocks.sample_ends import PendingOutput
@@ -117,6 +118,8 @@ class packet_transmitter(Block):
         return f"{status['sent']} packets sent, " + ", ".join(f"{status[k]} {k}" for k in keys)
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        if not self.nitems_written(0):
+            self.add_item_tag(0, 0, pmt.intern(tags.LOW_DELAY), pmt.PMT_T)
         # At most one frame a call, and only now, so that it has every packet that has come.
         if not self._pending:
             self._pending.put(next(self._frames))

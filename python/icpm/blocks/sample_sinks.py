@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from icpm.blocks.runtime import WORK_DONE, Block, buffer_items, failing
+from icpm.blocks.runtime import WORK_DONE, Block, failing
 from icpm.blocks.sample_ends import PATIENCE_S, SampleSink, tuning_for
 from icpm.coding.streams import Streams
 from icpm.errors import check_integer
@@ -22,8 +22,6 @@ _MAX_MESSAGE_SAMPLES = 1 << 14
 _MAX_WRITE_SAMPLES = 1 << 16
 # For the few samples that the resampler still holds when the stream ends.
 _LAST_WRITE_S = 1.0
-# A paced sink's input buffer is always full, and so delays whatever is live, such as packets.
-_BUFFER_S, _LEAST_BUFFER_ITEMS = 0.004, 4096
 
 
 class _ResamplingSink(SampleSink, Block):
@@ -122,8 +120,7 @@ class ZmqSink(_ResamplingSink):
             most = min(most, int(tuning_for(endpoint).sample_rate * _MESSAGE_S) + 1)
         super().__init__("icpm_zmq_sink", endpoint, antennas, most)
         if paced:
-            items = max(int(endpoint.rate * _BUFFER_S), _LEAST_BUFFER_ITEMS)
-            self.size_buffers(min(items, buffer_items()))
+            self.accept_small_input(endpoint.rate)
         self._publisher = Publisher(endpoint.target)
         self._due = time.monotonic() + (0 if subscribers else _JOINING_S)
 

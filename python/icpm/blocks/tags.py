@@ -13,6 +13,8 @@ SEED = "icpm_seed"
 #: From the frame receiver: for each message, how many bits at the end of this block were sent as
 #: zeros, because the transmitter's stream ended there.
 ZERO_FILL = "icpm_zero_fill"
+#: From the packet transmitter, on its first sample: a sink should keep few of these waiting.
+LOW_DELAY = "icpm_low_delay"
 #: How many symbols at the end of this space-time block are padding.
 PADDING = "icpm_padding"
 #: How many information bits at the end of this LDPC block are padding.

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pmt
 
+from icpm.blocks import tags
 from icpm.blocks.radios.console import DriverMarks
 from icpm.blocks.radios.opening import open_radio
 from icpm.blocks.radios.radio import Radio
@@ -22,6 +23,8 @@ from icpm.io.playout import Playout
 
 STALL_S = 10.0
 _POLL_S = 0.01
+# How much of a stream that asks for low delay may wait for the driver.
+_LEAD_S = 0.008
 _UHD_EVENTS = "async_msgs"
 _UHD_UNDERRUN = re.compile(r"\bunderflow(_in_packet)?\b")
 
@@ -44,6 +47,8 @@ class _Feeder(Block):
         self._watchdog: threading.Thread | None = None
         self._begin_run()
         super().__init__("icpm_radio_sink", ports, ports)
+        for block in (self, self.watcher):
+            block.accept_small_input(endpoint.rate)
         self.message_port_register_in(pmt.intern(_UHD_EVENTS))
         self.set_msg_handler(pmt.intern(_UHD_EVENTS), self._count_event)
 
@@ -55,7 +60,7 @@ class _Feeder(Block):
         # Once the input has ended: how many samples it made, and when they will be out.
         self._end: int | None = None
         self._ended_at = self._gone_at = math.inf
-        self._is_drained = False
+        self._is_drained, self._lead = False, math.inf
 
     @property
     def samples_sent(self) -> int:
@@ -86,6 +91,9 @@ class _Feeder(Block):
             self._watchdog = threading.Thread(target=self._watch, daemon=True)
             self._watchdog.start()
         count = min(len(samples) for samples in inputs)
+        if count and self.nitems_written(0) - self._radio.device.nitems_read(0) > self._lead:
+            time.sleep(_LEAD_S / 8)
+            return 0
         if self._pending:
             filled = self._pending.move_to(outputs)
         elif count:
@@ -102,6 +110,8 @@ class _Feeder(Block):
         count = min(len(inputs[0]), max(1, int(len(outputs[0]) * step)))
         for port in range(len(inputs)):
             for tag in self.get_tags_in_window(port, 0, count):
+                if str(tag.key) == tags.LOW_DELAY:
+                    self._lead = _LEAD_S * self._radio.tuning.sample_rate
                 index = self._consumed + tag.offset - self.nitems_read(port)
                 is_last = str(tag.key) == "tx_eob"
                 place = math.ceil((index + 1) / step) - 1 if is_last else math.ceil(index / step)

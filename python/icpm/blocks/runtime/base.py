@@ -24,6 +24,7 @@ from icpm.blocks.runtime.support import log, passes, stock_is_forced
 Port = Any
 WORK_DONE = -1
 _NO_LIMIT = -1
+_REAL_TIME_BUFFER_S, _LEAST_REAL_TIME_ITEMS = 0.004, 4096
 
 failure_log = logging.getLogger("icpm.failure")
 
@@ -90,6 +91,18 @@ class Block(HeldByFlowgraph, gr.basic_block):
             self.set_max_output_buffer(items)
         else:
             self.gateway.set_max_output_buffer(_NO_LIMIT)
+
+    def accept_small_input(self, sample_rate: float) -> None:
+        """Leave the size of the input buffer to the block before, down to a few milliseconds.
+
+        A sink that runs in real time keeps that buffer full, which delays whatever is live.
+        """
+        own = self._buffer_items
+        items = max(int(sample_rate * _REAL_TIME_BUFFER_S), _LEAST_REAL_TIME_ITEMS)
+        self._buffer_items = min(items, own)
+        self._ask_for_buffers()
+        if self._output_types:
+            self.gateway.set_min_output_buffer(own)
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         self._buffer_items = max(2 * self._least_room, min(self._buffer_items, port_and_items[-1]))
