@@ -117,12 +117,13 @@ def test_a_fade_is_no_break():
 
 
 def test_scenarios_take_turns_and_each_is_counted_by_itself():
-    natural = icpm.load_scenario("sudhakaran-2.1", mapping="natural").scheme
-    samples = with_noise(send([PLAIN, natural, ROTATED], 9)[0], 8)
-    status = hear([natural, PLAIN], samples).status()
+    gray = icpm.load_scenario("sudhakaran-2.1", mapping="gray").scheme
+    samples = with_noise(send([PLAIN, gray, ROTATED], 9)[0], 8)
+    status = hear([gray, PLAIN], samples).status()
     assert (status["frames"], status["foreign_frames"], status["frames_lost"]) == (6, 3, 0)
     assert [row["scenario"] for row in status["demands"]] == ["s"] * 5 + ["s (2)"] * 5
-    assert_near_exact(natural, status["demands"][:5], 8, 0.3)
+    assert {row["bits"] for row in status["demands"]} == {60_000}
+    assert_near_exact(gray, status["demands"][:5], 8, 0.3)
     assert_near_exact(PLAIN, status["demands"][5:], 8, 0.3)
 
 

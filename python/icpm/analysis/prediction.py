@@ -13,6 +13,7 @@ from icpm.phy.scheme import Scheme
 _LOWEST_DB, _HIGHEST_DB, _BINS_PER_DB = -30, 60, 20
 SNR_BINS = (_HIGHEST_DB - _LOWEST_DB) * _BINS_PER_DB
 _BIN_DB = _LOWEST_DB + (np.arange(SNR_BINS) + 0.5) / _BINS_PER_DB
+_MERGED_BINS = 5
 # Stands for a rate that is too small for a float, so that it has a logarithm.
 _TINY = 1e-300
 
@@ -22,6 +23,20 @@ def count_snrs(snrs: np.ndarray) -> np.ndarray:
     db = 10 * np.log10(np.fmax(snrs, np.float32(1e-10)))
     bins = np.clip((db - _LOWEST_DB) * _BINS_PER_DB, 0, SNR_BINS - 1).astype(np.intp)
     return np.bincount(bins, minlength=SNR_BINS)
+
+
+def describe_snrs(snr_counts: np.ndarray) -> dict[str, list[float]]:
+    """The counts in bins of 0.25 dB, as lists that are short enough for a stream tag."""
+    merged = snr_counts.reshape(-1, _MERGED_BINS).sum(axis=1)
+    used = np.flatnonzero(merged)
+    centres = _BIN_DB[used * _MERGED_BINS + _MERGED_BINS // 2]
+    return {"snrs_db": centres.round(3).tolist(), "shares": (merged[used] / merged.sum()).tolist()}
+
+
+def described_counts(snrs_db: list[float], shares: list[float]) -> np.ndarray:
+    """The reverse, but for a factor."""
+    edges = _LOWEST_DB, _HIGHEST_DB
+    return np.histogram(snrs_db, SNR_BINS, edges, weights=shares)[0]
 
 
 def predicted_rates(scheme: Scheme, snr_counts: np.ndarray) -> np.ndarray | None:

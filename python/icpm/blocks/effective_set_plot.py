@@ -37,7 +37,6 @@ class EffectiveSetPlot(QtWidgets.QWidget):
         self._snr_db, self._reach, self._image = 0.0, 1.0, QtGui.QImage()
         self._symbols, self._wanted = np.empty(0, np.complex64), np.empty(0, np.uint8)
         self.setMinimumSize(240, 280)
-        self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self.setToolTip("Click for the next value of the side information.")
 
     def show_set(

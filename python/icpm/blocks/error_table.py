@@ -10,6 +10,7 @@ import pmt
 from PyQt5 import QtCore, QtWidgets
 
 from icpm.analysis.exact import exact_error_rates, has_exact
+from icpm.analysis.prediction import described_counts, predicted_rates
 from icpm.blocks.qt import check_application
 from icpm.blocks.runtime import Block
 from icpm.errors import check_flag
@@ -104,6 +105,9 @@ class error_table(Block):
     def _integrate(self, place: int, snr_db: Any, channel: Any, rotation: Any) -> str:
         try:
             scheme = self._scheme if rotation is None else replace(self._scheme, rotation=rotation)
+            if "snrs_db" in channel:  # a frame receiver has measured it
+                rates = predicted_rates(scheme, described_counts(**channel))
+                return "-" if rates is None else f"{rates[place]:.3e}"
             model = ChannelModel(**channel)
         except (TypeError, ValueError):  # the stream did not come through our channel block
             return "-"

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import statistics
 from collections import deque
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pmt
 
+from icpm.analysis.prediction import count_snrs, describe_snrs
 from icpm.blocks import tags
 from icpm.blocks.link_ends import MESSAGE_PORTS, ReceiverBlock
 from icpm.blocks.runtime import WORK_DONE, EndWatcher, Hierarchy, connect_ports
@@ -18,7 +18,6 @@ from icpm.blocks.sample_ends import PendingOutput
 from icpm.fec.registry import CodeRateLike, FecLike, make_fec
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.phy.chain import CodedScheme
-from icpm.phy.channel_model import ChannelModel
 from icpm.scenario.load import ScenarioLike, as_scheme
 from icpm.transport.pattern.messages import PatternNote
 from icpm.transport.receiver import Receiver
@@ -42,7 +41,7 @@ class _Deframing(ReceiverBlock):
         link.warm_up()
         self.watcher = EndWatcher([np.complex64] * frames.antennas)
         self._pending, self._has_ended = PendingOutput(), False
-        self._snrs: deque[float] = deque(maxlen=_AVERAGED_FRAMES)
+        self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=_AVERAGED_FRAMES)
         self._told: dict[str, Any] = {}
         super().__init__("icpm_frame_receiver", link, *readings, outputs=_OUTPUTS)
         self.logs_problems = True
@@ -82,8 +81,7 @@ class _Deframing(ReceiverBlock):
         own_rotation = self._coded.scheme.rotation
         values = {
             tags.ROTATION: own_rotation if header.rotation is None else header.rotation,
-            tags.SNR: self._steady_snr_db(frame),
-            tags.CHANNEL: asdict(ChannelModel()),  # which is what equalised symbols have met
+            **self._channel_news(frame),
         }
         if (note := PatternNote.of(header)) is not None:
             values[tags.SEED] = note.seed
@@ -92,11 +90,14 @@ class _Deframing(ReceiverBlock):
                 self._told[key] = value
                 self.add_item_tag(0, offset, pmt.intern(key), pmt.to_pmt(value))
 
-    def _steady_snr_db(self, frame: Frame[Header]) -> float:
-        self._snrs.append(float(np.mean(frame.snrs)))
-        snr_db = 10 * math.log10(max(statistics.fmean(self._snrs), 1e-10))
-        told = self._told.get(tags.SNR, math.inf)
-        return told if abs(snr_db - told) < _SNR_STEP_DB else round(snr_db, 2)
+    def _channel_news(self, frame: Frame[Header]) -> dict[str, Any]:
+        """The mean and the spread of the recent symbols' SNRs, if the mean has moved."""
+        self._recent.append((float(np.mean(frame.snrs)), count_snrs(frame.snrs)))
+        means, counts = zip(*self._recent, strict=True)
+        snr_db = 10 * math.log10(max(statistics.fmean(means), 1e-10))
+        if abs(snr_db - self._told.get(tags.SNR, math.inf)) < _SNR_STEP_DB:
+            return {}
+        return {tags.SNR: round(snr_db, 2), tags.CHANNEL: describe_snrs(np.sum(counts, axis=0))}
 
 
 class frame_receiver(Hierarchy):

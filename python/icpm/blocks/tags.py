@@ -2,7 +2,8 @@
 
 #: Es/N0 in dB, from the channel: on its first item and at every change.
 SNR = "icpm_snr_db"
-#: The fields of the channel's model as a dictionary, likewise.
+#: The fields of the channel's model as a dictionary, likewise. A frame receiver tells the
+#: symbols' `snrs_db` and their `shares` instead.
 CHANNEL = "icpm_channel"
 #: The rotation in degrees, from the mapper, likewise.
 ROTATION = "icpm_rotation"

@@ -203,6 +203,8 @@ def _rate_range(rows: list[Row]) -> tuple[float, float]:
     rates = [row["high" if row["upper_bound"] else "ber"] for row in rows]
     rates = [rate for rate in rates if rate and 0 < rate <= 1] or [_LOWEST_RATE, 1]
     floor = _LOWEST_RATE if max(rates) > 10 * _LOWEST_RATE else max(rates) * _LOWEST_RATE
+    if measured := [row["ber"] for row in rows if row["method"] == "measured" and row["ber"]]:
+        floor = max(floor, min(measured) / 10)  # far below the points, lines only crowd them
     lowest = np.floor(np.log10(max(min(rates) / 1.3, floor)))
     return 10**lowest, 10 ** min(0, np.ceil(np.log10(max(rates))) + 1)
 
