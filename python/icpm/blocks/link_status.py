@@ -126,7 +126,7 @@ def _readings(before: Status, status: Status) -> dict[str, str]:
         "Es/N0": measured("snr_db", "{:.1f} dB"),
         "EVM": measured("evm", "{:.1%}"),
         "Delay spread": measured("delay_spread_s", "{:.3g} µs", 1e6),
-        "Carrier offset": measured("frequency_offset_hz", "{:+.0f} Hz"),
+        "Carrier offset": measured("frequency_offset_hz", "{:.0f} Hz").replace("-0 ", "0 "),
         "Frames": f"{status['frames']:,}, and {lost:,} lost",
         "Getting through": _getting_through(before, status),
         "Files": _files(status.get("files") or []),

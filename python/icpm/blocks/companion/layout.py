@@ -25,8 +25,6 @@ _TEXT_HEIGHT = 176
 _COUNTER_PITCH = 128
 _CONSTELLATION_HEIGHT = 88
 _GAP = 40
-_MOST_CONSTELLATIONS = 8
-_CONSTELLATIONS_ACROSS = 4
 
 
 @dataclass(frozen=True)
@@ -58,10 +56,9 @@ def draw(canvas: Canvas, drawing: Drawing, top: int) -> None:
     for place, tag in enumerate(_tags(drawing.receivers)):
         y = _draw_receiver(canvas, drawing, place, tag, y, counters) + _GAP
     if drawing.live_rate:
-        rows, _ = _constellation_grid(drawing)
         table = canvas.add(
             "icpm_error_table", "table", _TABLE, _on_grid((first_row + y) // 2 - 96),
-            scenario="scenario", exact=drawing.exact, gui_hint=f"{rows + 1},0,1,12",
+            scenario="scenario", exact=drawing.exact, gui_hint="2,0,1,12",
         )  # fmt: skip
         for counter in counters:
             canvas.wire((counter, "stats"), (table, "stats"))
@@ -69,14 +66,14 @@ def draw(canvas: Canvas, drawing: Drawing, top: int) -> None:
 
 def window_size(drawing: Drawing) -> tuple[int, int]:
     """A width and height in which the controls, the constellations and the table all show."""
-    rows, across = _constellation_grid(drawing)
-    return max(800, min(1280, 420 * across)), 680 if rows == 1 else 900
+    demands = sum(len(who.wants) for who in drawing.receivers)
+    return max(800, 426 * len(_plotted(drawing))), 680 if demands <= 4 else 800
 
 
-def _constellation_grid(drawing: Drawing) -> tuple[int, int]:
-    count = min(len(drawing.receivers), _MOST_CONSTELLATIONS)
-    rows = -(-count // _CONSTELLATIONS_ACROSS)
-    return rows, -(-count // rows)
+def _plotted(drawing: Drawing) -> list[int]:
+    """Whose constellations show: the first, middle and last receiver's. No more would fit."""
+    last = len(drawing.receivers) - 1
+    return sorted({0, last // 2, last}) if drawing.live_rate else []
 
 
 def _draw_transmitter(canvas: Canvas, drawing: Drawing, y: int) -> int:
@@ -125,7 +122,7 @@ def _draw_receiver(
         snr_db="snr", stbc=model.stbc, rx_antennas=model.rx_antennas, **fading | drawing.fading,
     )  # fmt: skip
     canvas.feed(_ports(channel, len(antennas)), antennas, _ANTENNAS, y)
-    shown = bool(drawing.live_rate) and place < _MOST_CONSTELLATIONS
+    shown = place in _plotted(drawing)
     receiver = canvas.add(
         "icpm_receiver", f"receiver_{tag}", _RECEIVER, y,
         scenario="scenario", receiver=repr(who.name), stbc=model.stbc,
@@ -189,17 +186,16 @@ def _draw_counters(
 def _draw_constellation(
     canvas: Canvas, drawing: Drawing, place: int, symbols: End, tag: str, y: int
 ) -> None:
-    who, across = drawing.receivers[place], _constellation_grid(drawing)[1]
+    who, plotted = drawing.receivers[place], _plotted(drawing)
     knows = ", ".join(f"x{message}" for message in who.knows) or "nothing"
     title = f"{who.name} knows {knows if len(who.knows) <= 6 else f'{len(who.knows)} messages'}"
     if "<" in title or "&" in title:  # the plot would take it for markup
         title = f"<qt>{html.escape(title)}</qt>"
-    row, column = divmod(place, across)
-    width = 12 // across
+    column, width = plotted.index(place), 12 // len(plotted)
     sink = canvas.add(
         "qtgui_const_sink_x", f"constellation_{tag}", _DECODED, y,
         name=repr(title), size=1024, grid=True, legend=False, alpha1=0.6,
-        xmin=-2, xmax=2, ymin=-2, ymax=2, gui_hint=f"{row + 1},{column * width},1,{width}",
+        xmin=-2, xmax=2, ymin=-2, ymax=2, gui_hint=f"1,{column * width},1,{width}",
     )  # fmt: skip
     canvas.wire(symbols, (sink, 0))
 
