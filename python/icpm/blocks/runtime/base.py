@@ -74,8 +74,8 @@ class Block(HeldByFlowgraph, gr.basic_block):
     # - Before `start`, the scheduler sizes the buffers on both sides of a block for twice the
     #   multiple. That is the only way to enlarge a buffer that a stock block upstream owns.
     # - After it, when input is short, the scheduler halves its offer down to the multiple, calling
-    #   `forecast` under the GIL each time. A third of the buffer makes that one call instead of
-    #   seventeen, and leaves room to write one stretch while another is read.
+    #   `forecast` under the GIL each time. A quarter of the buffer makes that two calls instead
+    #   of seventeen. The offer can still be half the buffer, which is the most that it ever is.
     # A sink would lose the tail of its stream to a multiple, so it runs without, and so does a
     # block in a flowgraph whose max_noutput_items is smaller.
 
@@ -120,7 +120,7 @@ class Block(HeldByFlowgraph, gr.basic_block):
         self.failure = None
         if self._thread_state is None and can_keep_thread_state():
             self._thread_state = ThreadState()
-        stretch = self._buffer_items // 3 if self._output_types else 1
+        stretch = self._buffer_items // 4 if self._output_types else 1
         self.gateway.set_output_multiple(max(self._least_room, stretch))
         with failing(self):
             start()
