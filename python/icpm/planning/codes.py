@@ -12,8 +12,8 @@ from icpm.fec.thresholds import required_information
 from icpm.planning.link import PlannedLink
 from icpm.transport.pieces import CHECK_BYTES
 
-#: The share of codewords that fail with no margin at all.
-BLOCK_ERROR = 1e-4
+#: The share of codewords for which rates are set, before any margin.
+BLOCK_ERROR = 1e-5
 #: The coded bits of a block, in steps that are whole symbols of every constellation.
 LENGTHS = np.arange(288, BLOCK_BITS + 1, 24)
 #: Shorter pieces would be joined with their neighbours.

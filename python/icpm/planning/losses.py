@@ -16,16 +16,14 @@ from scipy.ndimage import uniform_filter1d
 from icpm.design.codes.side_information import members_of
 from icpm.fec.nr.code import BLOCK_BITS
 from icpm.phy.channel import Channel
-from icpm.planning.codes import BLOCK_ERROR
 from icpm.planning.link import PlannedLink
 
 #: What a receiver may risk in all its phases that have no repair.
 _RISK = 0.005
 _FRAME_SYMBOLS = 3 * BLOCK_BITS
-# Past the codes' threshold, block errors fall tenfold in so many dB, down to a floor.
-_DECADE_DB = 0.25
+# The codes' error floor is an assumption, being too low to measure. It counts in long phases, where
+# repair costs little.
 _ERROR_FLOOR = 1e-6
-# That floor is an assumption, too low to measure. It counts where repair costs little.
 _LONG_PHASE_BLOCKS = 200
 # Each piece beyond those lost halves the chance that the fountain fails. Rare losses need fewer.
 _RARE_LOSS = 1e-4
@@ -50,7 +48,6 @@ class Losses:
 
     def __init__(self, link: PlannedLink, snrs_db: np.ndarray) -> None:
         self._link, self.fade_db = link, 0.0
-        self._word_loss = max(BLOCK_ERROR * 10 ** (-link.margin_db / _DECADE_DB), _ERROR_FLOOR)
         self.lost, self._burst_symbols = link.frame_loss(snrs_db), float(_FRAME_SYMBOLS)
         if link.channel.fading != "awgn":
             self._set_for_fading(snrs_db - link.margin_db)
@@ -88,12 +85,11 @@ class Losses:
         for index in sorted(range(len(phases)), key=lambda index: phases[index][1]):
             audience, symbols, words = phases[index]
             frames, blocks = symbols // _FRAME_SYMBOLS + 1, symbols // BLOCK_BITS + 1
-            word_loss = self._word_loss - (blocks < _LONG_PHASE_BLOCKS) * _ERROR_FLOOR
+            word_loss = _ERROR_FLOOR if blocks >= _LONG_PHASE_BLOCKS else 0.0
             for receiver in members_of(audience):
                 risks[receiver] += frames * self.lost[receiver] + blocks * words * word_loss
                 if risks[receiver] > _RISK:
-                    loss = self.lost[receiver] + self._word_loss
-                    losses[index] = max(losses[index], loss)
+                    losses[index] = max(losses[index], self.lost[receiver] + _ERROR_FLOOR)
         return losses
 
     def pieces(self, source: np.ndarray, symbols: np.ndarray, loss: np.ndarray) -> np.ndarray:
@@ -104,6 +100,6 @@ class Losses:
         needed, burst = (source + spare) * symbols, self._burst_symbols
         spread = _DEVIATIONS * np.sqrt(burst * loss)
         root = (spread + np.sqrt(spread**2 + 4 * (1 - loss) * needed)) / (2 * (1 - loss))
-        loses_frames = loss > 2 * self._word_loss
-        total = np.where(loses_frames, root**2 + burst, needed * (1 + 4 * loss))
+        loses_frames = loss > 2 * _ERROR_FLOOR
+        total = np.where(loses_frames, root**2 + burst, needed)
         return np.where(loss > 0, np.ceil(total / symbols), source)
