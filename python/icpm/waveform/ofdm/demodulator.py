@@ -227,7 +227,7 @@ class OfdmDemodulator:
     def _check_guard(self, layout: Layout, opening: Opening, harm: float) -> None:
         """Advise a longer guard while echoes beyond it add half as much as the noise, or more."""
         paths = opening.paths
-        if harm <= max(min(0.5 * float(opening.noise_ratios.min()), 0.03), 2e-3):
+        if harm <= max(min(0.5 * float(opening.noise_ratios.min()), 0.01), 2e-3):
             self._short_guards = max(self._short_guards - 1, 0)
             self.advice = self.advice if self._short_guards else ""
             return

@@ -25,7 +25,7 @@ _EARLY = air.OPENING_GUARD
 _STARTS = 2 * air.TAPER + _EARLY + np.array([0, REPEAT, 2 * air.PREAMBLE_PERIODS])
 _NOISE_REACH = 12
 # Paths that span more samples than this may have been unwrapped at the wrong gap.
-_AMBIGUOUS_SPAN = 3 * REPEAT // 8
+_AMBIGUOUS_SPAN = 80
 
 
 @dataclass(frozen=True)
