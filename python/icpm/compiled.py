@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numba.extending
 import numpy as np
 
 # Kernels return fresh arrays of a megabyte or so. glibc hands such blocks back to the system on
@@ -41,6 +42,15 @@ def _cached(function: _Function, options: dict[str, Any]) -> _Function:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return numba.njit(**options)(function)
+
+
+def subroutine(function: _Function) -> _Function:
+    """A `summing_kernel` that only kernels call. From Python it runs as plain, slow Python.
+
+    It is compiled and cached as a part of its callers, which saves making a wrapper for Python.
+    """
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}, "no_cfunc_wrapper": True}
+    return numba.extending.register_jitable(**options)(function)
 
 
 def inline(function: _Function) -> _Function:

@@ -6,39 +6,41 @@ hold a part of that data too, so it is averaged over many, and is only used if i
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from icpm.compiled import kernel
+from icpm.compiled import subroutine
 
 # The estimate stops getting surer after about so many segments, so that it can follow a change.
 _MEMORY = 64
 
 
-class DcOffset:
+class DcOffset(NamedTuple):
     """The DC offset of each antenna.
 
     Attributes:
+        means: The estimate so far.
+        variances: How unsure that is.
         values: What to subtract from the samples.
         errors: The power of what that leaves, or adds.
     """
 
-    def __init__(self, antennas: int) -> None:
-        self._means, self._variances = np.zeros(antennas, complex), np.full(antennas, np.inf)
-        self.values, self.errors = np.zeros(antennas, complex), np.zeros(antennas)
-
-    def update(self, means: np.ndarray) -> None:
-        """Take in the mean of each window [antenna, window] of a segment."""
-        _update(means, self._means, self._variances, self.values, self.errors)
+    means: np.ndarray
+    variances: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
 
 
-@kernel
-def _update(
-    windows: np.ndarray,
-    means: np.ndarray,
-    variances: np.ndarray,
-    values: np.ndarray,
-    errors: np.ndarray,
-) -> None:
+def unknown_dc_offset(antennas: int) -> DcOffset:
+    means, values = np.zeros((2, antennas), complex)
+    return DcOffset(means, np.full(antennas, np.inf), values, np.zeros(antennas))
+
+
+@subroutine
+def learn_dc_offset(dc_offset: DcOffset, windows: np.ndarray) -> None:
+    """Take in the mean of each window [antenna, window] of a segment."""
+    means, variances, values, errors = dc_offset
     count = windows.shape[1]
     for antenna in range(len(windows)):
         mean, variance = 0j, 1e-60

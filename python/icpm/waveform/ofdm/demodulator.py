@@ -8,8 +8,9 @@ searches from within the frame, since samples may have been lost.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.ofdm import detection, windows
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm.decimator import Decimator
+from icpm.waveform.ofdm.equaliser import Totals
 from icpm.waveform.ofdm.excision import MARGIN, excise
 from icpm.waveform.ofdm.interleaver import deinterleave
 from icpm.waveform.ofdm.layout import Layout
@@ -78,6 +80,7 @@ class OfdmDemodulator:
         self._body: _Body | None = None
         self._locked_until = -math.inf
         self._stream_end = math.inf
+        self._last_bad_header = -math.inf
         self._short_guards = 0
         #: Frames whose preamble was clear, but whose signal field or pilots could not be read.
         self.bad_headers = 0
@@ -93,8 +96,6 @@ class OfdmDemodulator:
         signal = SignalField(air.WAVEFORM_NUMBER, 2, air.pack_settings(64, 8), 13, 500)
         modulator = OfdmModulator(air.layout_for(64, 8, 2), 2, -12.0)
         sent = modulator.modulate(signal, np.ones(signal.body_symbols, np.complex64))
-        plain = air.layout_for(64, 8, 1).ostbc
-        plain.combine(sent[:1, :1], sent[:1, :1], 1.0)
         demodulator = OfdmDemodulator(2, 1)
         return [*demodulator.push(sent[:1]), *demodulator.flush()]
 
@@ -144,12 +145,9 @@ class OfdmDemodulator:
 
     def _search(self) -> Frame[SignalField] | None:
         groups = min(_SEARCH_GROUPS, 1 + int(self._buffer.end - self._needed()) // detection.GROUP)
-        length = groups * detection.GROUP
-        hit = detection.sieve(
-            self._buffer.between(self._cursor, self._cursor + length + detection.LOOKAHEAD)
-        )
+        hit = detection.sieve(self._buffer.samples, self._cursor - self._buffer.origin, groups)
         if hit is None:
-            self._cursor += length
+            self._cursor += groups * detection.GROUP
             return None
         first = self._cursor + hit - detection.BEFORE
         self._cursor += hit + 3 * detection.BLOCK
@@ -173,7 +171,7 @@ class OfdmDemodulator:
         opening = self._read_opening(start, track.frequency, track.interfered)
         if (
             opening is not None
-            and abs(shift := opening.paths.window_centre(air.OPENING_GUARD)) > 24
+            and abs(shift := opening.paths.place_window(air.OPENING_GUARD)[0]) > 24
         ):
             start += round(shift)
             opening = self._read_opening(start, opening.frequency, track.interfered)
@@ -181,19 +179,16 @@ class OfdmDemodulator:
             return None
         signal = opening.signal
         if signal is None:
-            if not expected and opening.strength > _CLEAR_MATCH:  # else the search comes here again
-                self.bad_headers += 1
-                self._cursor = max(self._cursor, start + 2 * air.PREAMBLE_PERIODS)
+            # The search may come to the same preamble again.
+            if opening.strength > _CLEAR_MATCH and start > self._last_bad_header + _OPENING:
+                self.bad_headers, self._last_bad_header = self.bad_headers + 1, start
             return None
         self._cursor = max(self._cursor, start + 2 * air.PREAMBLE_PERIODS)
-        first_path = start + float(opening.paths.strong[0])
         settings = air.unpack_settings(signal.settings)
         if signal.version > FORMAT_VERSION:
             nothing = np.empty(0, np.complex64), np.empty(0, np.float32)
             snr = 1 / float(opening.noise_ratios.mean()) - 1
-            return Frame(
-                signal, *nothing, first_path * self._sps / 2, snr, 2 * opening.frequency, 0.0
-            )
+            return Frame(signal, *nothing, start * self._sps / 2, snr, 2 * opening.frequency, 0.0)
         if signal.waveform != air.WAVEFORM_NUMBER or settings is None:
             self.advice = (
                 "the transmitter uses OFDM settings that this release lacks; upgrade gr-icpm"
@@ -201,7 +196,7 @@ class OfdmDemodulator:
             return None
 
         layout = air.layout_for(*settings, signal.antennas)
-        centre = opening.paths.window_centre(layout.guard)
+        centre, first_path = opening.paths.place_window(layout.guard)
         aliased = opening.paths.beyond(centre, layout.fft_size / layout.comb_spacing)
         self._check_guard(
             layout, opening, aliased + opening.paths.overlap(centre, layout.guard, layout.fft_size)
@@ -219,7 +214,7 @@ class OfdmDemodulator:
         bounds = segment_bounds(layout, signal.body_symbols)
         size = bounds[-1] // layout.slots * layout.columns * layout.ostbc.symbols
         grid = np.empty(size, np.complex64), np.empty(size, np.float32)
-        self._body = _Body(signal, layout, opening, aliased, first_path, bounds, *grid)
+        self._body = _Body(signal, layout, opening, aliased, start + first_path, bounds, *grid)
         if self._locked_until >= start:
             self._locked_until = start + 2.002 * layout.periods(signal.body_symbols) + 2 * _OPENING
         return None
@@ -247,7 +242,7 @@ class OfdmDemodulator:
         self._cursor = max(self._cursor, int(track.position) - _SLACK)
         reading = self._reader.read(
             self._buffer.samples,
-            replace(track, position=track.position - origin),
+            track._replace(position=track.position - origin),
             layout,
             symbols,
             body.opening.noise_ratios,
@@ -260,7 +255,7 @@ class OfdmDemodulator:
             self.bad_headers += not body.readings and track.position < self._stream_end
             return self._frame(body) if body.readings else None
         body.readings.append(reading)
-        self._track = replace(reading.track, position=reading.track.position + origin)
+        self._track = reading.track._replace(position=reading.track.position + origin)
         if symbols.stop < body.bounds[-1]:
             return None
         self._body, self._locked_until = None, self._track.position + 4 * _OPENING
@@ -268,21 +263,26 @@ class OfdmDemodulator:
 
     def _frame(self, body: _Body) -> Frame[SignalField]:
         layout, readings, count = body.layout, body.readings, body.signal.body_symbols
-        signal = sum(each.signal for each in readings) + 1e-60
-        response = sum((each.response for each in readings), np.full(1, 1e-9 * signal))
+        totals = readings[0].totals
+        for each in readings[1:]:
+            totals = Totals._make(map(operator.add, totals, each.totals))
         clock_error = sum(each.track.clock_error for each in readings) / len(readings)
-        bandwidth = (layout.columns - 1) / layout.fft_size
-        # The cyclic delays alone spread the preamble by this much.
-        added = air.CYCLIC_DELAY**2 * (body.signal.antennas**2 - 1) / 12
+        power, first, second = totals.delay_moments.tolist()
+        if body.aliased or not power:
+            delay_spread = body.opening.paths.delay_spread
+        else:
+            delay_spread = (
+                math.sqrt(max(second / power - (first / power) ** 2, 0)) * layout.fft_size
+            )
         return Frame(
             body.signal,
             *deinterleave(layout, body.cells, body.snrs, count),
             start=body.start * self._sps / 2,
-            snr=signal / sum(each.noise for each in readings) * bandwidth,
+            snr=totals.signal / totals.noise * (layout.columns - 1) / layout.fft_size,
             frequency=2 * sum(each.frequency for each in readings) / len(readings),
             clock_error=clock_error,
             length=layout.periods(count) * self._sps / (1 + clock_error),
-            delay_spread=math.sqrt(max(body.opening.paths.delay_spread**2 - added, 0)),
-            response_db=10 * np.log10(response / signal),
-            evm=math.sqrt(sum(each.error for each in readings) / signal),
+            delay_spread=delay_spread,
+            response_db=10 * np.log10(totals.response / totals.signal),
+            evm=math.sqrt(totals.error / totals.signal),
         )

@@ -12,10 +12,11 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
-from icpm.compiled import kernel, summing_kernel
+from icpm.compiled import kernel, subroutine, summing_kernel
 from icpm.vector_math import f32
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm.excision import MARGIN, suppress_strong_bands
+from icpm.waveform.ofdm.statistics import power_of, scaled
 
 #: The largest carrier offset that is looked for, over the symbol rate.
 MAX_FREQUENCY = 0.38
@@ -32,23 +33,36 @@ BEFORE, AFTER = 2 * BLOCK + MARGIN, 10 * BLOCK + MARGIN
 # Noise passes the sieve at one place with a probability of about exp(−margin).
 _SIEVE_MARGIN = 10.0
 _PRODUCTS = 3
+#: A preamble's `match_strength` is above this, and that of noise is not.
+MATCH_THRESHOLD = 30.0
 
 
 @cache
 def _tukey() -> np.ndarray:
-    """For I, Q pairs. Its taper keeps a strong tone in a few bins, and costs little."""
+    """Its taper keeps a strong tone in a few bins, and costs little."""
     ramp = np.minimum(np.arange(BLOCK) + 0.5, BLOCK - 0.5 - np.arange(BLOCK)) / (BLOCK / 8)
-    return np.repeat(np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2, 2).astype(np.float32)
+    return (np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2).astype(np.float32)
 
 
-def sieve(samples: np.ndarray) -> int | None:
-    """The first sample near which a preamble may start, in whole groups and their lookahead."""
-    blocks = samples.view(np.float32).reshape(len(samples), -1, 2 * BLOCK) * _tukey()
-    block = _first_repetition(scipy.fft.fft(blocks.view(np.complex64), overwrite_x=True))
+def sieve(samples: np.ndarray, first: int, groups: int) -> int | None:
+    """How far after sample `first`, within so many groups, a preamble may first start."""
+    blocks = _windowed(samples, first, (groups * GROUP + LOOKAHEAD) // BLOCK, _tukey())
+    block = _first_repetition(scipy.fft.fft(blocks, overwrite_x=True))
     return None if block < 0 else block * BLOCK
 
 
 @kernel
+def _windowed(samples: np.ndarray, first: int, count: int, window: np.ndarray) -> np.ndarray:
+    blocks = np.empty((len(samples), count, BLOCK), np.complex64)
+    for antenna in range(len(samples)):
+        for block in range(count):
+            source = samples[antenna, first + block * BLOCK :]
+            for index in range(BLOCK):
+                blocks[antenna, block, index] = scaled(source[index], window[index])
+    return blocks
+
+
+@subroutine
 def _bin_weights(power: np.ndarray, weights: np.ndarray) -> None:
     """Amplitude weights that bring the median bin to 1, and fall for those over twice as strong."""
     median = f32(0)
@@ -77,13 +91,16 @@ def _first_repetition(spectra: np.ndarray) -> int:
             for block in range(first, first + places + extra):
                 row = spectra[antenna, block]
                 for index in range(BLOCK):
-                    power[index] += row[index].real ** 2 + row[index].imag ** 2
+                    power[index] += power_of(row[index])
             _bin_weights(power, weights)
             for pair in range(pairs):
                 early, late = spectra[antenna, first + pair], spectra[antenna, first + pair + 2]
                 real = imaginary = variance = f32(0)
                 for index in range(BLOCK):
-                    product, weight = late[index] * early[index].conjugate(), weights[index] ** 2
+                    product, weight = (
+                        late[index] * early[index].conjugate(),
+                        weights[index] * weights[index],
+                    )
                     x, y = product.real * weight, product.imag * weight
                     real, imaginary, variance = real + x, imaginary + y, variance + x * x + y * y
                 products[pair] += complex(real, imaginary)
@@ -101,18 +118,45 @@ def _first_repetition(spectra: np.ndarray) -> int:
     return -1
 
 
-def match_strength(power: np.ndarray) -> np.ndarray:
-    """How much delay profiles [antenna, ..., delay] look like a channel and not like noise.
+@subroutine
+def match_strength(impulse: np.ndarray) -> float:
+    """How much an impulse response looks like a channel and not like noise.
 
-    It is the power in taps that stand out, in units of the mean, less what noise would give.
-    Noise stays under `MATCH_THRESHOLD`; the preamble gives up to the number of delays.
+    It is the power in taps that stand out, in units of the mean, less what noise would give. For a
+    preamble it is up to the number of taps. Antennas are summed, and divided by √antennas.
     """
-    mean = power.mean(axis=-1, keepdims=True) + 1e-30
-    excess = np.maximum(power / mean - 4, 0).sum(axis=-1) - power.shape[-1] * math.exp(-4)
-    return excess.sum(axis=0) / math.sqrt(len(power))
+    mean, excess = f32(1e-30), f32(0)
+    for tap in range(len(impulse)):
+        mean += power_of(impulse[tap]) / f32(len(impulse))
+    for tap in range(len(impulse)):
+        excess += max(power_of(impulse[tap]) / mean - f32(4), f32(0))
+    return excess - len(impulse) * math.exp(-4)
 
 
-MATCH_THRESHOLD = 30.0
+@kernel
+def _shifted_responses(spectra: np.ndarray, known: np.ndarray, reach: int) -> np.ndarray:
+    """The channel [antenna, shift, bin] if the carriers were shifted by −reach to reach."""
+    responses = np.zeros((len(spectra), 2 * reach + 1, REPEAT), np.complex64)
+    for antenna in range(len(spectra)):
+        for shift in range(2 * reach + 1):
+            for column in range(len(known)):
+                index = (column + shift - reach - air.OPENING_EDGE) & (REPEAT - 1)
+                responses[antenna, shift, column] = (
+                    spectra[antenna, np.uint64(index)] * known[column]
+                )
+    return responses
+
+
+@kernel
+def _best_shift(impulses: np.ndarray) -> tuple[int, float]:
+    best, strongest = 0, 0.0
+    for shift in range(impulses.shape[1]):
+        strength = 0.0
+        for antenna in range(len(impulses)):
+            strength += match_strength(impulses[antenna, shift]) / math.sqrt(len(impulses))
+        if strength > strongest:
+            best, strongest = shift, strength
+    return best, strongest
 
 
 def acquire(samples: np.ndarray) -> tuple[int, float] | None:
@@ -128,6 +172,8 @@ def acquire(samples: np.ndarray) -> tuple[int, float] | None:
     span = 2 * air.PREAMBLE_PERIODS - REPEAT
     sums = products[span:] - products[:-span]
     start = int(np.abs(sums).argmax())
+    if start > len(sums) - BLOCK:  # only its beginning is here; the sieve will come to the rest
+        return None
     fraction = float(np.angle(sums[start])) / (2 * np.pi)
 
     # The repetition tells the offset only up to whole carriers. The right number of those is the
@@ -137,11 +183,9 @@ def acquire(samples: np.ndarray) -> tuple[int, float] | None:
     repeats = (stretch[:, first : first + 2 * REPEAT] * turned).reshape(-1, 2, REPEAT)
     spectra = scipy.fft.fft(repeats.sum(axis=1).astype(np.complex64), norm="forward")
     reach = math.ceil(MAX_FREQUENCY * air.OPENING_FFT)
-    shifts = np.arange(-reach, reach + 1)
     known = np.insert(air.preamble_cells(), air.OPENING_EDGE, 0).conj()
-    bins = shifts[:, None] + np.arange(-air.OPENING_EDGE, air.OPENING_EDGE + 1)
-    strength = match_strength(np.abs(scipy.fft.ifft(spectra[:, bins] * known, REPEAT)) ** 2)
-    best = int(strength.argmax())
-    if strength[best] < MATCH_THRESHOLD:
+    responses = _shifted_responses(spectra, known, reach)
+    best, strength = _best_shift(scipy.fft.ifft(responses, overwrite_x=True))
+    if strength < MATCH_THRESHOLD:
         return None
-    return MARGIN + start, (int(shifts[best]) + fraction) / REPEAT
+    return MARGIN + start, (best - reach + fraction) / REPEAT

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from icpm.compiled import kernel, summing_kernel
+from icpm.compiled import subroutine
 from icpm.vector_math import f32
 from icpm.waveform.ofdm.statistics import median, power_of
 
@@ -17,7 +17,7 @@ _OUTLIER = 5.5
 _SMOOTHING_REACH = 3
 
 
-@summing_kernel
+@subroutine
 def _half_squared_steps(pilots: np.ndarray, kept: np.ndarray, lag: int) -> tuple[float, int]:
     """The median over symbols of the mean of |late − early|² / 2, and how many pilots gave it."""
     means, count = np.empty(len(pilots)), 0
@@ -30,7 +30,7 @@ def _half_squared_steps(pilots: np.ndarray, kept: np.ndarray, lag: int) -> tuple
     return median(means[:count]), count * pilots.shape[1]
 
 
-@summing_kernel
+@subroutine
 def fading(
     pilots: np.ndarray, kept: np.ndarray, cycle: int, noise_ratio: float
 ) -> tuple[float, float, float]:
@@ -69,7 +69,7 @@ def fading(
     return power, noise, rate / cycle**2
 
 
-@kernel
+@subroutine
 def _shrink(ratios: np.ndarray, terms: float) -> None:
     """Pull means of `terms` exponentials towards 1, as far as chance explains their scatter.
 
@@ -84,16 +84,22 @@ def _shrink(ratios: np.ndarray, terms: float) -> None:
             ratios[index] = 1 + trust * (ratios[index] - 1)
 
 
-@summing_kernel
+@subroutine
 def noise_map(
-    pilots: np.ndarray, expected: np.ndarray, kept: np.ndarray, teeth: np.ndarray, stagger: int
-) -> tuple[float, np.ndarray, np.ndarray]:
-    """The power of one antenna's pilot errors: its floor, and ratios to that by carrier and symbol.
+    pilots: np.ndarray,
+    expected: np.ndarray,
+    kept: np.ndarray,
+    teeth: np.ndarray,
+    carriers: np.ndarray,
+    by_symbol: np.ndarray,
+) -> float:
+    """The floor of the power in one antenna's pilot errors.
 
-    The carriers are the comb's. A ratio is exactly 1 unless there is evidence against that.
+    Fills `carriers`, those of the comb, and `by_symbol` with ratios to that floor.
+    A ratio is exactly 1 unless there is evidence against that.
     """
     symbols, count = pilots.shape
-    errors, by_symbol = np.empty((symbols, count), np.float32), np.empty(symbols)
+    errors = np.empty((symbols, count), np.float32)
     usable, good = np.empty(symbols), 0
     for symbol in range(symbols):
         total = f32(0)
@@ -106,7 +112,7 @@ def noise_map(
     ceiling = 2.5 * median(usable[:good]) + 1e-20
 
     # Carriers first, from the symbols that no burst has hit.
-    by_carrier, terms = np.zeros(count * stagger), np.zeros(count * stagger)
+    by_carrier, terms = np.zeros(len(carriers)), np.zeros(len(carriers))
     for symbol in range(symbols):
         where = teeth[symbol % len(teeth)]
         weight = (kept[symbol] >= MIN_KEPT) * (
@@ -117,13 +123,13 @@ def noise_map(
             terms[where[pilot]] += weight
     for carrier in range(len(by_carrier)):
         by_carrier[carrier] /= terms[carrier]
-    each = max(good / stagger, 1.0)
+    each = max(good * count / len(carriers), 1.0)
     limit, floor, quiet = (1 + _OUTLIER / math.sqrt(each)) * median(by_carrier), 1e-20, 0
     for power in by_carrier:
         if power <= limit:
             floor, quiet = floor + power, quiet + 1
     floor /= max(quiet, 1)
-    carriers, width = np.empty(len(by_carrier)), 2 * _SMOOTHING_REACH + 1
+    width = 2 * _SMOOTHING_REACH + 1
     for carrier in range(len(carriers)):
         first = max(0, min(carrier - _SMOOTHING_REACH, len(carriers) - width))
         total_near = 0.0
@@ -143,44 +149,49 @@ def noise_map(
             weights += 1 / ratio**2
         by_symbol[symbol] = max(1 + excess / weights, 0.1) if kept[symbol] >= MIN_KEPT else 1.0
     _shrink(by_symbol, float(count))
-    return floor, carriers, by_symbol
+    return floor
 
 
-@summing_kernel
-def bin_powers(spectra: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Each bin's power in `spectra` [symbol, bin], summed over the symbols with `weights`."""
-    powers = np.zeros(spectra.shape[1], np.float32)
+@subroutine
+def largest(values: np.ndarray) -> float:
+    most = values[0]
+    for value in values:
+        most = max(most, value)
+    return most
+
+
+@subroutine
+def bin_powers(spectra: np.ndarray, weights: np.ndarray, powers: np.ndarray) -> None:
+    """Set `powers` to those of `spectra` [symbol, bin], summed over the symbols with `weights`."""
+    powers[:] = 0
     for symbol in range(len(spectra)):
         weight = f32(weights[symbol])
         for index in range(len(powers)):
             powers[index] += weight * power_of(spectra[symbol, index])
-    return powers
 
 
-@summing_kernel
+@subroutine
 def column_noise(
-    comb_noise: np.ndarray, spacing: int, powers: np.ndarray, gains: np.ndarray, symbols: float
+    comb_noise: np.ndarray, spacing: int, powers: np.ndarray, response: np.ndarray, symbols: float
 ) -> np.ndarray:
     """The noise of every column: that of the comb beside it, or more if its power is unexplained.
 
     A tone that falls exactly on a carrier without pilots leaks nowhere, and shows only so.
-    `powers` is the mean of each bin over so many `symbols`.
+    `powers` is the mean of each bin over so many `symbols`, and `response` the signal's part.
     """
-    columns = gains.shape[2]
-    noise, explained = np.empty(columns), np.zeros(columns, np.float32)
-    for antenna in range(len(gains)):
-        for anchor in range(gains.shape[1]):
-            for column in range(columns):
-                explained[column] += power_of(gains[antenna, anchor, column])
+    columns, usual = len(response), 0.0
+    noise = np.empty(columns)
+    for tooth in range(len(comb_noise)):
+        noise[tooth * spacing] = comb_noise[tooth]
+        for column in range(tooth * spacing + 1, min((tooth + 1) * spacing, columns)):
+            noise[column] = max(comb_noise[tooth], comb_noise[tooth + 1])
     # The data's own mean power need not be 1, as when a file is all zeros.
-    usual = 0.0
     for column in range(columns):
-        below, above = comb_noise[column // spacing], comb_noise[(column + spacing - 1) // spacing]
-        noise[column] = max(below, above)
-        explained[column] = explained[column] / gains.shape[1] + noise[column]
-        usual += min(powers[column - columns // 2] / explained[column], 4.0) / columns
+        usual += min(powers[column - columns // 2] / (response[column] + noise[column]), 4.0)
+    usual /= columns
     limit = max(usual, 1.0) * (1 + _OUTLIER / math.sqrt(symbols))
     for column in range(columns):
-        if powers[column - columns // 2] > limit * explained[column]:
-            noise[column] += powers[column - columns // 2] - usual * explained[column]
+        explained = response[column] + noise[column]
+        if powers[column - columns // 2] > limit * explained:
+            noise[column] += powers[column - columns // 2] - usual * explained
     return noise

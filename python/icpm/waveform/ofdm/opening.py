@@ -9,14 +9,14 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
-from icpm.compiled import summing_kernel
+from icpm.compiled import kernel, subroutine
 from icpm.vector_math import f32
 from icpm.waveform.header import SignalField
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm import windows
 from icpm.waveform.ofdm.detection import MATCH_THRESHOLD, REPEAT, match_strength
-from icpm.waveform.ofdm.paths import Paths
-from icpm.waveform.ofdm.statistics import phasor, power_of, scaled
+from icpm.waveform.ofdm.paths import Paths, significant_taps
+from icpm.waveform.ofdm.statistics import phasor, power_of, scaled, short_fft
 
 _EDGE = air.OPENING_EDGE
 _COLUMNS = 2 * _EDGE + 1
@@ -24,6 +24,7 @@ _COLUMNS = 2 * _EDGE + 1
 _EARLY = air.OPENING_GUARD
 _STARTS = 2 * air.TAPER + _EARLY + np.array([0, REPEAT, 2 * air.PREAMBLE_PERIODS])
 _NOISE_REACH = 12
+_UNIT_WEIGHTS = np.ones(len(air.OPENING_CARRIERS), np.float32)
 # Paths that span more samples than this may have been unwrapped at the wrong gap.
 _AMBIGUOUS_SPAN = 80
 
@@ -60,27 +61,16 @@ def _references() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def read_opening(samples: np.ndarray, start: int, frequency: float) -> Opening | None:
     """The opening of a frame that starts near sample `start`; None if there is no preamble."""
-    starts, (known, hann, signal_columns) = start + _STARTS, _references()
-    means, powers = windows.measure(samples, starts, REPEAT)
-    turns, dc_offsets = frequency * _STARTS, means.sum(axis=1) / len(starts)
-    cut, blanked, _ = windows.cut(
-        samples, starts, REPEAT, turns, np.full(len(starts), frequency), dc_offsets, powers
+    strength, turn, ratios, delays, powers, cells = _analyse(
+        samples, start, frequency, *_references()
     )
-    spectra = scipy.fft.fft(cut, overwrite_x=True)
-    responses, field, noise, ratios, turn = _compare_repeats(spectra, blanked, known, hann)
-    impulses = scipy.fft.ifft(responses, overwrite_x=True)
-    profiles = _keep_paths(impulses, noise)
-    strength = float(match_strength(profiles[:, 0]))
-    if strength < MATCH_THRESHOLD:
+    if not strength >= MATCH_THRESHOLD:
         return None
-    smoothed = scipy.fft.fft(impulses[:, 0])
-    signal = SignalField.decode(*_equalise(field, smoothed, noise, signal_columns))
-    paths = Paths.from_profile(profiles[:, 1].sum(axis=0))
-    frequency += turn / REPEAT
+    # The matched filter's outputs are already weighted by their SNRs.
+    signal = SignalField.decode(cells, _UNIT_WEIGHTS)
+    paths, frequency = Paths(delays, powers), frequency + turn / REPEAT
     if paths.delays[-1] - paths.delays[0] > _AMBIGUOUS_SPAN:
-        paths = _unwrap(
-            paths, samples[:, start - REPEAT : start + 4 * REPEAT] - dc_offsets[:, None], frequency
-        )
+        paths = _unwrap(paths, samples[:, start - REPEAT : start + 4 * REPEAT], frequency)
     return Opening(signal, paths, frequency, ratios, strength)
 
 
@@ -95,16 +85,64 @@ def _matched_filter() -> np.ndarray:
 
 def _unwrap(paths: Paths, stretch: np.ndarray, frequency: float) -> Paths:
     """Tell a late echo from an early one by the preamble's ends; `stretch` is a repeat early."""
-    turned = stretch * np.exp(-2j * np.pi * frequency * np.arange(stretch.shape[1]))
+    turned = (stretch - stretch.mean(axis=1, keepdims=True)) * np.exp(
+        -2j * np.pi * frequency * np.arange(stretch.shape[1])
+    )
     match = (np.abs(scipy.fft.ifft(scipy.fft.fft(turned) * _matched_filter())) ** 2).sum(axis=0)
     choices = [paths, *paths.other_unwrappings(REPEAT)]
     choices = [each for each in choices if np.abs(each.delays).max() <= REPEAT]
     return max(choices, key=lambda each: each.powers @ match[each.delays.astype(int) + REPEAT])
 
 
-@summing_kernel
+@kernel
+def _analyse(
+    samples: np.ndarray,
+    start: int,
+    frequency: float,
+    known: np.ndarray,
+    hann: np.ndarray,
+    columns: np.ndarray,
+) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """(match strength, turns a repeat, noise ratios, delays, powers, the signal field's cells)."""
+    antennas, size = len(samples), np.int64(REPEAT)
+    starts, turns, frequencies = np.empty(3, np.int64), np.empty(3), np.empty(3)
+    for row in range(3):
+        starts[row], turns[row], frequencies[row] = (
+            start + _STARTS[row],
+            frequency * _STARTS[row],
+            frequency,
+        )
+    means, powers = windows.measure(samples, starts, size)
+    dc_offsets = np.empty(antennas, np.complex128)
+    for antenna in range(antennas):
+        dc_offsets[antenna] = (means[antenna, 0] + means[antenna, 1] + means[antenna, 2]) / 3
+    spectra, kept, _ = windows.cut(samples, starts, size, turns, frequencies, dc_offsets, powers)
+    for antenna in range(antennas):
+        for row in range(3):
+            short_fft(spectra[antenna, row], False)
+    responses, field, noise, ratios, turn = _compare_repeats(spectra, kept, known, hann)
+
+    strength, profile, cells = 0.0, np.zeros(REPEAT), np.zeros(len(columns), np.complex64)
+    for antenna in range(antennas):
+        plain, windowed = responses[antenna, 0], responses[antenna, 1]
+        short_fft(plain, True)
+        short_fft(windowed, True)
+        strength += match_strength(plain) / np.sqrt(antennas)
+        for tap in range(REPEAT):
+            profile[tap] += power_of(windowed[tap])
+        _keep_paths(plain, noise[antenna])
+        short_fft(plain, False)
+        for index in range(len(columns)):
+            column = columns[index]
+            matched = field[antenna, column] * plain[column - _EDGE].conjugate()
+            cells[index] += scaled(matched, f32(1 / (REPEAT * noise[antenna, column])))
+    delays, shares = significant_taps(profile)
+    return strength, turn, ratios, delays, shares, cells
+
+
+@subroutine
 def _compare_repeats(
-    spectra: np.ndarray, blanked: np.ndarray, known: np.ndarray, hann: np.ndarray
+    spectra: np.ndarray, kept: np.ndarray, known: np.ndarray, hann: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, float]:
     """The repeats' sum is the channel, their difference the noise, and their turn the carrier.
 
@@ -127,7 +165,7 @@ def _compare_repeats(
     field, noise = np.empty((antennas, _COLUMNS), np.complex64), np.empty((antennas, _COLUMNS))
     ratios, running = np.empty(antennas), np.zeros(_COLUMNS + 1)
     for antenna in range(antennas):
-        first_kept, second_kept = f32(1 - blanked[antenna, 0]), f32(1 - blanked[antenna, 1])
+        first_kept, second_kept = f32(kept[antenna, 0]), f32(kept[antenna, 1])
         share, total = f32(1) / max(first_kept + second_kept, f32(0.1)), 1e-30
         for column in range(_COLUMNS):
             first, second = cells[antenna, 0, column], cells[antenna, 1, column] * back
@@ -148,33 +186,15 @@ def _compare_repeats(
     return responses, field, noise, ratios, turn
 
 
-@summing_kernel
-def _keep_paths(impulses: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Return the taps' powers, and scale each tap of the plain response by its Wiener gain."""
-    profiles = np.empty(impulses.shape)
-    for antenna in range(len(impulses)):
-        for row in range(2):
-            for tap in range(REPEAT):
-                profiles[antenna, row, tap] = power_of(impulses[antenna, row, tap])
-        tap_noise, profile = 0.0, profiles[antenna, 0]
-        for column in range(_COLUMNS):
-            tap_noise += noise[antenna, column] / 2 / REPEAT**2
-        for tap in range(REPEAT):
-            power = (profile[tap - 1] + profile[tap] + profile[(tap + 1) & (REPEAT - 1)]) / 3
-            gain = f32(max(0.0, 1 - 2.5 * tap_noise / (power + 1e-30)))
-            impulses[antenna, 0, tap] = scaled(impulses[antenna, 0, tap], gain)
-    return profiles
-
-
-@summing_kernel
-def _equalise(
-    field: np.ndarray, gains: np.ndarray, noise: np.ndarray, columns: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Matched-filter outputs with unit weights, which is all that the Viterbi decoder needs."""
-    cells = np.zeros(len(columns), np.complex64)
-    for antenna in range(len(field)):
-        for index in range(len(columns)):
-            column = columns[index]
-            matched = field[antenna, column] * gains[antenna, column - _EDGE].conjugate()
-            cells[index] += scaled(matched, f32(1 / noise[antenna, column]))
-    return cells, np.ones(len(columns), np.float32)
+@subroutine
+def _keep_paths(impulse: np.ndarray, noise: np.ndarray) -> None:
+    """Scale each tap by its Wiener gain, which smooths the channel over frequency."""
+    tap_noise, profile = 0.0, np.empty(REPEAT + 2)
+    for column in range(_COLUMNS):
+        tap_noise += noise[column] / 2
+    for tap in range(REPEAT):
+        profile[tap + 1] = power_of(impulse[tap])
+    profile[0], profile[-1] = profile[-2], profile[1]
+    for tap in range(REPEAT):
+        power = (profile[tap] + profile[tap + 1] + profile[tap + 2]) / 3
+        impulse[tap] = scaled(impulse[tap], f32(max(0.0, 1 - 2.5 * tap_noise / (power + 1e-30))))

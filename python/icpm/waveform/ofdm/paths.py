@@ -9,13 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icpm.compiled import kernel
+from icpm.compiled import kernel, subroutine
 
 # A tap counts if it is this far above the noise, and within this of the strongest.
 _ABOVE_NOISE = 12.0
 _BELOW_PEAK = 3e-4
-#: The variance, in periods squared, that the Hann window alone gives to a single path.
-_WINDOW_VARIANCE = (256 / 309) ** 2 / 3
 # A path this far outside the guard does no harm, as it falls into the symbols' tapers.
 _TOLERANCE = 3.0
 
@@ -27,34 +25,24 @@ class Paths:
     delays: np.ndarray
     powers: np.ndarray
 
-    @classmethod
-    def from_profile(cls, profile: np.ndarray) -> Paths:
-        """The taps of a cyclic float64 `profile` that stand out, unwrapped at their widest gap."""
-        return cls(*_significant_taps(profile))
-
     def other_unwrappings(self, period: int) -> list[Paths]:
         """The profiles that a preamble of this period would show alike, cut at the next gap."""
         cut = int(np.diff(self.delays).argmax()) + 1
         delays = np.concatenate([self.delays[cut:], self.delays[:cut] + period])
         return [Paths(delays - shift, np.roll(self.powers, -cut)) for shift in (0, period)]
 
-    def window_centre(self, guard: int) -> float:
-        """The delay to put in the middle of the guard, so that the least power falls outside it."""
-        return _best_centre(self.delays, self.powers, float(guard))
+    def place_window(self, guard: int) -> tuple[float, float]:
+        """(centre, first): the delay to put in the middle of the guard, and that of the first path.
 
-    @property
-    def strong(self) -> np.ndarray:
-        """The delays of the paths within 15 dB of the strongest."""
-        powers = np.concatenate([[0], self.powers, [0]])
-        peaks = (self.powers >= powers[:-2]) & (self.powers >= powers[2:])
-        return self.delays[peaks & (self.powers >= 0.03 * self.powers.max())]
+        The centre leaves the least power outside the guard. Paths 15 dB down do not count as first.
+        """
+        return _place_window(self.delays, self.powers, float(guard))
 
     @property
     def delay_spread(self) -> float:
         """The root-mean-square spread in periods."""
         mean = self.powers @ self.delays
-        variance = self.powers @ (self.delays - mean) ** 2 / 4 - _WINDOW_VARIANCE
-        return float(max(variance, 0)) ** 0.5
+        return float(self.powers @ (self.delays - mean) ** 2) ** 0.5 / 2
 
     def overlap(self, centre: float, guard: int, fft_size: int) -> float:
         """About how much of the power spills into other symbols, because the guard is too short."""
@@ -70,8 +58,9 @@ class Paths:
         return float(self.powers[np.abs(self.delays - centre) > reach].sum())
 
 
-@kernel
-def _significant_taps(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@subroutine
+def significant_taps(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The delays and powers that stand out in a cyclic `profile`, unwrapped at the widest gap."""
     size, peak, noise = len(profile), 0.0, 0.0
     for power in profile:
         peak, noise = max(peak, power), noise + power / size
@@ -101,8 +90,8 @@ def _significant_taps(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _best_centre(delays: np.ndarray, powers: np.ndarray, reach: float) -> float:
-    """The middle of the range of centres that leave the least outside ±`reach`."""
+def _place_window(delays: np.ndarray, powers: np.ndarray, reach: float) -> tuple[float, float]:
+    # Of the centres that leave the least outside ±reach, the middle one is taken.
     least, low, high = np.inf, 0.0, 0.0
     for step in range(int(delays[-1] - delays[0]) + 1):
         centre, cost = delays[0] + step, 0.0
@@ -114,4 +103,13 @@ def _best_centre(delays: np.ndarray, powers: np.ndarray, reach: float) -> float:
             least, low, high = cost, centre, centre
         elif cost <= least + 1e-12 and high == centre - 1:
             high = centre
-    return (low + high) / 2
+    strongest, first = 0.0, 0
+    for power in powers:
+        strongest = max(strongest, power)
+    while powers[first] < 0.03 * strongest or (
+        first + 1 < len(powers)
+        and powers[first + 1] > powers[first]
+        and delays[first + 1] == delays[first] + 1
+    ):
+        first += 1
+    return (low + high) / 2, delays[first]

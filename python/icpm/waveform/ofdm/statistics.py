@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline, kernel
+from icpm.compiled import inline, subroutine
 from icpm.vector_math import Scalar, f32, sincos_turns
 
 
@@ -26,7 +26,31 @@ def phasor(turns: Scalar) -> Scalar:
     return complex(cosine, sine)
 
 
-@kernel
+_TWIDDLES = np.exp(-2j * np.pi * np.arange(256) / 512).astype(np.complex64)
+
+
+@subroutine
+def short_fft(values: np.ndarray, inverse: bool) -> None:
+    """The unscaled DFT in place, for a power of two up to 512, by Stockham's algorithm.
+
+    For a few short rows this is several times quicker than leaving the kernel to call SciPy.
+    """
+    size, source, target = len(values), values, np.empty_like(values)
+    half, run = size // 2, 1
+    while run < size:
+        for group in range(half // run):
+            twiddle = _TWIDDLES[group * run * (512 // size)]
+            twiddle = twiddle.conjugate() if inverse else twiddle
+            for index in range(group * run, (group + 1) * run):
+                low, high = source[np.uint64(index)], source[np.uint64(index + half)]
+                target[np.uint64(index + group * run)] = low + high
+                target[np.uint64(index + (group + 1) * run)] = (low - high) * twiddle
+        source, target, run = target, source, 2 * run
+    for index in range(size):
+        values[index] = source[index]
+
+
+@subroutine
 def median(values: np.ndarray) -> float:
     """The upper median of a few float64 values, or 0 of none. Counting beats sorting here."""
     for candidate in values:

@@ -12,15 +12,12 @@ import math
 
 import numpy as np
 
-from icpm.compiled import kernel, summing_kernel
+from icpm.compiled import subroutine
 from icpm.vector_math import f32
 from icpm.waveform.ofdm.statistics import median, phasor, power_of, scaled
 
-#: The largest clock error that is looked for.
-MAX_CLOCK_ERROR = 500e-6
 
-
-@summing_kernel
+@subroutine
 def take_pilots(
     spectra: np.ndarray, carriers: np.ndarray, signs: np.ndarray, first: int
 ) -> np.ndarray:
@@ -36,7 +33,7 @@ def take_pilots(
     return pilots
 
 
-@kernel
+@subroutine
 def turn_back(
     pilots: np.ndarray, carriers: np.ndarray, phases: np.ndarray, slopes: np.ndarray
 ) -> None:
@@ -52,7 +49,21 @@ def turn_back(
                 pilots[antenna, symbol, pilot] *= turned[pilot]
 
 
-@summing_kernel
+@subroutine
+def ramp(count: int, rate: float) -> np.ndarray:
+    values = np.empty(count)
+    for index in range(count):
+        values[index] = rate * index
+    return values
+
+
+@subroutine
+def add_to(total: np.ndarray, values: np.ndarray) -> None:
+    for index in range(len(total)):
+        total[index] += values[index]
+
+
+@subroutine
 def limited(pilots: np.ndarray) -> np.ndarray:
     """A copy in which unusually loud symbols count for less, as they hold a burst."""
     copy, powers = np.empty_like(pilots), np.empty(pilots.shape[1])
@@ -71,7 +82,7 @@ def limited(pilots: np.ndarray) -> np.ndarray:
     return copy
 
 
-@summing_kernel
+@subroutine
 def slope_rate(
     pilots: np.ndarray, carriers: np.ndarray, lag: int, reach: float
 ) -> tuple[float, float, float]:
@@ -123,7 +134,7 @@ def slope_rate(
     return slope / lag, variance / lag**2, best / energy
 
 
-@summing_kernel
+@subroutine
 def rough_phases(pilots: np.ndarray, cycle: int) -> np.ndarray:
     """The carrier's phase averaged over a cycle, by adding up its steps from cycle to cycle."""
     symbols = pilots.shape[1]
@@ -144,7 +155,7 @@ def rough_phases(pilots: np.ndarray, cycle: int) -> np.ndarray:
     return phases
 
 
-@summing_kernel
+@subroutine
 def neighbour_means(pilots: np.ndarray, cycle: int, reach: int) -> np.ndarray:
     """For each pilot, the mean of the same one in the `reach` cycles on either side."""
     antennas, symbols, count = pilots.shape
@@ -162,7 +173,7 @@ def neighbour_means(pilots: np.ndarray, cycle: int, reach: int) -> np.ndarray:
     return means
 
 
-@summing_kernel
+@subroutine
 def phase_errors(pilots: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each symbol's common phase error against the pilots `expected`, and its variance."""
     antennas, symbols, count = pilots.shape
@@ -182,7 +193,7 @@ def phase_errors(pilots: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, 
     return errors, variances
 
 
-@kernel
+@subroutine
 def smooth_phases(phases: np.ndarray, variances: np.ndarray) -> np.ndarray:
     """The likeliest course of a parabola (drift) plus a random walk (phase noise).
 
@@ -196,7 +207,7 @@ def smooth_phases(phases: np.ndarray, variances: np.ndarray) -> np.ndarray:
         projection = norm = 0.0
         for index in range(count):
             offset = index - middle
-            basis[index] = offset**degree - ((count * count - 1) / 12 if degree == 2 else 0.0)
+            basis[index] = (1.0, offset, offset * offset - (count * count - 1) / 12)[degree]
             projection, norm = projection + basis[index] * phases[index], norm + basis[index] ** 2
         for index in range(count):
             trend[index] += basis[index] * projection / norm

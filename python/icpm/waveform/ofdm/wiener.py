@@ -5,20 +5,21 @@ Each estimate uses the nearest pilots only, each weighted by its own noise.
 
 from __future__ import annotations
 
+import cmath
 import math
 
 import numpy as np
 
-from icpm.compiled import kernel, summing_kernel
+from icpm.compiled import subroutine
 from icpm.vector_math import f32
-from icpm.waveform.ofdm.statistics import power_of, scaled
+from icpm.waveform.ofdm.statistics import phasor, power_of, scaled, short_fft
 
 TAPS = 16
 # The frequency filter follows, so the time filter should weigh noise less against its own bias.
 _LATER_GAIN = 4.0
 
 
-@summing_kernel
+@subroutine
 def _invert(correlation: np.ndarray, spacing: int, noise: np.ndarray, inverse: np.ndarray) -> None:
     """The inverse of the pilots' covariance, by Gauss-Jordan; it is positive definite."""
     taps = len(noise)
@@ -41,7 +42,7 @@ def _invert(correlation: np.ndarray, spacing: int, noise: np.ndarray, inverse: n
             inverse[pivot, column] = pivot_row[column]
 
 
-@summing_kernel
+@subroutine
 def design(
     correlation: np.ndarray, spacing: int, noise: np.ndarray, start: int, step: int, count: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -86,7 +87,7 @@ def design(
     return firsts, weights, errors
 
 
-@kernel
+@subroutine
 def filter_time(
     pilots: np.ndarray,
     noise: np.ndarray,
@@ -136,10 +137,58 @@ def filter_time(
     return comb, passed / (cycle * anchors * slots), distortion
 
 
-@summing_kernel
-def filter_frequency(comb: np.ndarray, firsts: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The gains [transmit antenna, anchor, column], by the filters that `design` gave."""
-    gains = np.empty((len(comb), comb.shape[1], len(firsts)), np.complex64)
+@subroutine
+def frequency_correlation(
+    comb: np.ndarray, noise: float, spacing: int, guard_share: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The channel's correlation over lags in carriers, from its own power-delay profile.
+
+    That is the periodogram of `comb`, under a Hann window. `guard_share` is the guard over the FFT
+    size. Also returned are the profile's first three moments, with delays in FFT sizes.
+    """
+    rows, teeth, size = len(comb) * comb.shape[1], comb.shape[2], 32
+    while 2 * size < 3 * teeth:
+        size *= 2
+    window, scale = np.empty(teeth, np.float32), math.sqrt(8 / (3 * (teeth + 1) * rows))
+    for tooth in range(teeth):
+        window[tooth] = scale * (1 - phasor(f32((tooth + 1) / (teeth + 1))).real) / 2
+    profile, impulse, total = np.zeros(size), np.empty(size, np.complex64), 0.0
+    for antenna in range(len(comb)):
+        for anchor in range(comb.shape[1]):
+            impulse[:] = 0
+            for tooth in range(teeth):
+                impulse[tooth] = scaled(comb[antenna, anchor, tooth], window[tooth])
+                total += power_of(comb[antenna, anchor, tooth]) / (rows * teeth)
+            short_fft(impulse, True)
+            for tap in range(size):
+                profile[tap] += power_of(impulse[tap])
+
+    correlation, moments, found = np.zeros(TAPS * spacing, np.complex128), np.zeros(3), 0.0
+    for tap in range(size):
+        power, delay = (profile[tap] - noise) / size, ((tap / size + 0.5) % 1 - 0.5) / spacing
+        if profile[tap] > 4 * noise:
+            found += power
+            term, turn = complex(power), cmath.rect(1.0, -2 * np.pi * delay)
+            for lag in range(len(correlation)):
+                correlation[lag] += term
+                term *= turn
+        if profile[tap] > 10 * noise:
+            moments[0] += power
+            moments[1] += power * delay
+            moments[2] += power * (delay * delay - 1 / (3 * (spacing * (teeth + 1)) ** 2))
+    # Paths too weak to be seen, or hidden by the window, may lie anywhere within the guard.
+    unseen = 0.02 * (max(total - noise - found, 0.0) + noise)
+    for lag in range(len(correlation)):
+        angle = np.pi * guard_share * lag + 1e-9
+        correlation[lag] += unseen * math.sin(angle) / angle
+    return correlation, moments
+
+
+@subroutine
+def filter_frequency(
+    comb: np.ndarray, firsts: np.ndarray, weights: np.ndarray, gains: np.ndarray
+) -> None:
+    """Fill `gains` [transmit antenna, anchor, column] by the filters that `design` gave."""
     for antenna in range(len(comb)):
         for anchor in range(comb.shape[1]):
             known = comb[antenna, anchor]
@@ -149,10 +198,9 @@ def filter_frequency(comb: np.ndarray, firsts: np.ndarray, weights: np.ndarray) 
                     term = weights[column, tap] * known[first + np.uint64(tap)]
                     real, imaginary = real + term.real, imaginary + term.imag
                 gains[antenna, anchor, column] = complex(real, imaginary)
-    return gains
 
 
-@kernel
+@subroutine
 def at_pilots(
     gains: np.ndarray, step: int, columns: np.ndarray, walsh: np.ndarray, expected: np.ndarray
 ) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline_uncounted, kernel, summing_kernel
+from icpm.compiled import inline_uncounted, kernel, subroutine
 from icpm.vector_math import Scalar, f32
 from icpm.waveform.ofdm.statistics import median, phasor, power_of, scaled
 
@@ -28,11 +28,16 @@ def zero_absurd(samples: np.ndarray) -> None:
 
 @kernel
 def _zero_absurd(values: np.ndarray) -> None:
+    absurd = np.int32(0)
     for index in range(len(values)):
-        values[index] = values[index] if abs(values[index]) < f32(_MAX_SAMPLE) else f32(0)
+        absurd = np.int32(absurd | (not abs(values[index]) < f32(_MAX_SAMPLE)))
+    if absurd:
+        for index in range(len(values)):
+            if not abs(values[index]) < f32(_MAX_SAMPLE):
+                values[index] = 0
 
 
-@summing_kernel
+@subroutine
 def measure(samples: np.ndarray, starts: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The mean, and the power about it, of each window [antenna, window] of `size` samples."""
     means = np.empty((len(samples), len(starts)), np.complex128)
@@ -50,7 +55,7 @@ def measure(samples: np.ndarray, starts: np.ndarray, size: int) -> tuple[np.ndar
     return means, powers
 
 
-@summing_kernel
+@subroutine
 def prefix_correlation(
     samples: np.ndarray, starts: np.ndarray, length: int, size: int, dc_offsets: np.ndarray
 ) -> np.ndarray:
@@ -70,7 +75,7 @@ def prefix_correlation(
     return coefficients
 
 
-@kernel
+@subroutine
 def _usual_power(powers: np.ndarray, index: int) -> float:
     first = max(0, min(index - _MEDIAN_REACH, len(powers) - 2 * _MEDIAN_REACH - 1))
     usual = median(powers[first : first + 2 * _MEDIAN_REACH + 1])
@@ -80,7 +85,7 @@ def _usual_power(powers: np.ndarray, index: int) -> float:
     return usual
 
 
-@kernel
+@subroutine
 def _blank(window: np.ndarray, usual: float) -> float:
     """Zero the samples that a burst has hit, and return which fraction they are."""
     size, powers = len(window), np.empty(len(window))
@@ -108,7 +113,7 @@ def _blank(window: np.ndarray, usual: float) -> float:
     return blanked / size
 
 
-@kernel
+@subroutine
 def cut(
     samples: np.ndarray,
     starts: np.ndarray,
@@ -122,10 +127,10 @@ def cut(
 
     The carrier's phase at each window's start is `turns`, and its frequency in cycles a sample is
     `frequencies`. `powers` comes from `measure`. Also returned are the fraction of each window that
-    was blanked, and each antenna's scale: the factor that gave its spectra about unit power.
+    was not blanked, and each antenna's scale: the factor that gave its spectra about unit power.
     """
     windows = np.empty((len(samples), len(starts), size), np.complex64)
-    blanked, scales = np.zeros((len(samples), len(starts))), np.empty(len(samples))
+    kept, scales = np.empty((len(samples), len(starts))), np.empty(len(samples))
     usual = np.empty(powers.shape)
     for antenna in range(len(samples)):
         total = 0.0
@@ -150,10 +155,10 @@ def cut(
             for index in range(size):
                 loud = np.int32(loud + (power_of(window[index]) > trigger))
             if powers[antenna, row] <= 1e-9 * usual[antenna, row]:  # samples that were missing
-                blanked[antenna, row] = 1
-            elif loud:
-                blanked[antenna, row] = _blank(window, level)
-    return windows, blanked, scales
+                kept[antenna, row] = 0
+            else:
+                kept[antenna, row] = 1 - _blank(window, level) if loud else 1
+    return windows, kept, scales
 
 
 @inline_uncounted
