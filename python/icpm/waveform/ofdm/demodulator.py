@@ -24,7 +24,7 @@ from icpm.waveform.ofdm.equaliser import Totals
 from icpm.waveform.ofdm.excision import MARGIN, excise
 from icpm.waveform.ofdm.interleaver import deinterleave
 from icpm.waveform.ofdm.layout import Layout
-from icpm.waveform.ofdm.modulator import OfdmModulator
+from icpm.waveform.ofdm.modulator import TAIL_PERIODS, OfdmModulator
 from icpm.waveform.ofdm.opening import Opening, read_opening
 from icpm.waveform.ofdm.segment import Reading, SegmentReader, Track, segment_bounds, segment_reach
 from icpm.waveform.sample_buffer import SampleBuffer, pieces
@@ -34,6 +34,8 @@ _OPENING = 2 * air.OPENING_PERIODS
 _SLACK = 2 * air.OPENING_FFT
 # What any step may read before its place.
 _HISTORY = 4 * _SLACK + 2 * MARGIN
+# How long lock is kept after a frame: past the silence that ends a transmission.
+_PATIENCE = 2 * TAIL_PERIODS + _OPENING
 _SEARCH_GROUPS = 8
 # Samples are taken in so many at a time, so that they are still in the cache when they are read.
 _PIECE = 1 << 15
@@ -216,7 +218,7 @@ class OfdmDemodulator:
         grid = np.empty(size, np.complex64), np.empty(size, np.float32)
         self._body = _Body(signal, layout, opening, aliased, start + first_path, bounds, *grid)
         if self._locked_until >= start:
-            self._locked_until = start + 2.002 * layout.periods(signal.body_symbols) + 2 * _OPENING
+            self._locked_until = start + 2.002 * layout.periods(signal.body_symbols) + _PATIENCE
         return None
 
     def _check_guard(self, layout: Layout, opening: Opening, harm: float) -> None:
@@ -258,7 +260,7 @@ class OfdmDemodulator:
         self._track = reading.track._replace(position=reading.track.position + origin)
         if symbols.stop < body.bounds[-1]:
             return None
-        self._body, self._locked_until = None, self._track.position + 4 * _OPENING
+        self._body, self._locked_until = None, self._track.position + _PATIENCE
         return self._frame(body)
 
     def _frame(self, body: _Body) -> Frame[SignalField]:

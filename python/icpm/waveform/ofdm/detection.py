@@ -130,7 +130,7 @@ def match_strength(impulse: np.ndarray) -> float:
         mean += power_of(impulse[tap]) / f32(len(impulse))
     for tap in range(len(impulse)):
         excess += max(power_of(impulse[tap]) / mean - f32(4), f32(0))
-    return excess - len(impulse) * math.exp(-4)
+    return float(excess) - len(impulse) * math.exp(-4)
 
 
 @kernel

@@ -73,7 +73,8 @@ def equalise(
             power += lost[rx, column] * powers[column]
             power += dc_error * min(1.0, (dc_leak + 1e-9) / ((column - dc_column) ** 2 + 1e-9))
             by_column[rx, column] = power
-            signal, error = signal + unit * powers[column] / columns, error + unit * power / columns
+            signal += unit * powers[column] / columns
+            error += unit * power / (columns - 1) if column != tables.edge else 0.0
         noises = symbol_noise(channel, rx, spectra.kept[rx])
         for symbol in range(symbols):
             by_symbol[rx, symbol] = noises[symbol]
@@ -126,7 +127,7 @@ def _turn(
     first: int,
     count: int,
 ) -> None:
-    """Take a phase ramp off `count` bins, and store their I and Q in `parts` from column `first`."""
+    """Take a phase ramp off `count` bins, and put their I and Q in `parts` from `first` on."""
     real, imaginary = parts[0, first:], parts[1, first:]
     for index in range(count):
         cell = bins[index] * scaled(phasor(-phase - slope * f32(np.int32(index))), boost)

@@ -1,4 +1,4 @@
-"""From a segment's steadied pilots to its channel and its noise."""
+"""From the steadied pilots of a segment to its channel and its noise."""
 
 from __future__ import annotations
 

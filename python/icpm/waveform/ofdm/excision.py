@@ -8,7 +8,7 @@ Frequencies are in cycles a sample, at two samples a period.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import scipy.fft
@@ -18,10 +18,11 @@ MARGIN = 512
 
 # The mask falls to nothing here, which is where a neighbour may begin.
 _STOPBAND = 0.675 / 2
-# A bin this far above the median around it holds a tone: noise gets there once in 10^7 bins.
-_TONE_RATIO = 24.0
-_TONE_SKIRT = 3
-_MEDIAN_BINS = 128
+# Bins are judged in groups, against the upper quartile of those in the band. The peaks of a channel
+# with echoes stay well under the first ratio. A notch grows while groups are above the second.
+_GROUP = 16
+_CORE_RATIO = 12.0
+_SKIRT_RATIO = 2.5
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ def _taper() -> np.ndarray:
 
 
 def _spectra(samples: np.ndarray) -> np.ndarray:
-    """Zero-padded to a size with only small factors, which the median's groups also divide."""
+    """Zero-padded to a size with only small factors, which the groups of bins also divide."""
     count, taper = samples.shape[1], _taper()
-    size = _MEDIAN_BINS * scipy.fft.next_fast_len(-(-count // _MEDIAN_BINS), real=True)
+    size = _GROUP * scipy.fft.next_fast_len(-(-count // _GROUP), real=True)
     padded = np.zeros((len(samples), size), np.complex64)
     padded[:, :count] = samples
     padded[:, : len(taper)] *= taper
@@ -57,29 +58,43 @@ def _spectra(samples: np.ndarray) -> np.ndarray:
     return scipy.fft.fft(padded, norm="forward", overwrite_x=True)
 
 
+@lru_cache(maxsize=8)
+def _frequencies(size: int) -> np.ndarray:
+    return scipy.fft.fftfreq(size).astype(np.float32)
+
+
+def _interfered_groups(powers: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """Which groups of bins to empty: the very strong, their skirts, and one more on each side."""
+    wanted = powers[inside]
+    usual = np.partition(wanted, 3 * len(wanted) // 4)[3 * len(wanted) // 4]
+    core = powers > _CORE_RATIO * usual
+    if not core.any():
+        return core
+    skirt = powers > _SKIRT_RATIO * usual
+    runs = np.cumsum(~skirt)
+    hit = skirt & np.isin(runs, runs[core])
+    return hit | np.roll(hit, 1) | np.roll(hit, -1)
+
+
 def excise(samples: np.ndarray, centre: float, half_width: float) -> Excised:
-    """Keep the band of `half_width` about `centre`, less any tones within it."""
+    """Keep the band of `half_width` about `centre`, less any tones or narrow signals within it."""
     spectra = _spectra(samples)
     size = spectra.shape[1]
-    frequencies = scipy.fft.fftfreq(size).astype(np.float32)
+    frequencies = _frequencies(size)
     offsets = frequencies - np.float32(centre)
     distance = np.abs(offsets - np.rint(offsets))
     passband = half_width + (_STOPBAND - half_width) / 4
     slope = np.clip((_STOPBAND - distance) / np.float32(_STOPBAND - passband), 0, 1)
-    mask, inside = slope * slope * (3 - 2 * slope), distance < half_width
+    mask, inside = slope * slope * (3 - 2 * slope), distance[_GROUP // 2 :: _GROUP] < half_width
     notches, interfered = [], False
     for spectrum in spectra:
-        power = spectrum.real**2 + spectrum.imag**2
-        medians = np.sort(power.reshape(-1, _MEDIAN_BINS)[:, ::4], axis=1)[:, _MEDIAN_BINS // 8]
-        # The highest of three groups, lest a slope or the band's edge pass for a tone.
-        medians = np.maximum(medians, np.maximum(np.roll(medians, 1), np.roll(medians, -1)))
-        tones = np.flatnonzero(power.reshape(-1, _MEDIAN_BINS) > _TONE_RATIO * medians[:, None])
-        tones = np.unique((tones[:, None] + np.arange(-_TONE_SKIRT, _TONE_SKIRT + 1)) % size)
+        pairs = spectrum.view(np.float32).reshape(-1, 2 * _GROUP)
+        powers = np.einsum("gi,gi->g", pairs, pairs)
+        hit = _interfered_groups(powers, inside)
         spectrum *= mask
-        spectrum[tones] = 0
-        notches.append(frequencies[tones[inside[tones]]])
-        wanted = float(power[inside].sum())
-        interfered |= len(notches[-1]) > 0 or float(power.sum()) > 2 * wanted
+        spectrum.reshape(-1, _GROUP)[hit] = 0
+        notches.append(frequencies.reshape(-1, _GROUP)[hit & inside].reshape(-1))
+        interfered |= bool(hit.any() or powers.sum() > 2 * powers[inside].sum())
     cleaned = scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)
     return Excised(cleaned, notches, size, interfered)
 

@@ -21,7 +21,7 @@ from icpm.waveform.ofdm.statistics import scaled
 #: The silence after a transmission, which pushes its last frame through a receiver's filters.
 TAIL_PERIODS = 4096
 # Symbols are transformed in batches of about this many samples, which stay in the cache.
-_BATCH_SAMPLES = 1 << 14
+_BATCH_SAMPLES = 3 << 14
 
 
 class OfdmModulator:
@@ -57,9 +57,8 @@ class OfdmModulator:
         opening = _opening(signal, sps, self._amplitude)
         for antenna, row in enumerate(samples):
             fading, guard = self._fading[antenna], air.OPENING_GUARD * sps
-            preamble, field = np.split(
-                row[: air.OPENING_PERIODS * sps], [air.PREAMBLE_PERIODS * sps]
-            )
+            preamble = row[: air.PREAMBLE_PERIODS * sps]
+            field = row[len(preamble) : air.OPENING_PERIODS * sps]
             _join(opening[antenna, :1], guard, self._rise, fading, preamble)
             _join(opening[antenna, 1:], guard, self._rise, fading, field)
             self._write_body(words[antenna], antenna, row[air.OPENING_PERIODS * sps :])

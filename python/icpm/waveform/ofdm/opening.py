@@ -104,7 +104,7 @@ def _analyse(
     columns: np.ndarray,
 ) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """(match strength, turns a repeat, noise ratios, delays, powers, the signal field's cells)."""
-    antennas, size = len(samples), np.int64(REPEAT)
+    antennas, size = len(samples), REPEAT
     starts, turns, frequencies = np.empty(3, np.int64), np.empty(3), np.empty(3)
     for row in range(3):
         starts[row], turns[row], frequencies[row] = (
@@ -169,7 +169,7 @@ def _compare_repeats(
         share, total = f32(1) / max(first_kept + second_kept, f32(0.1)), 1e-30
         for column in range(_COLUMNS):
             first, second = cells[antenna, 0, column], cells[antenna, 1, column] * back
-            index, gain = (column - _EDGE) & (REPEAT - 1), scaled(first + second, share)
+            index, gain = np.uint64((column - _EDGE) & (REPEAT - 1)), scaled(first + second, share)
             responses[antenna, 0, index] = gain
             responses[antenna, 1, index] = scaled(gain, hann[column])
             field[antenna, column] = cells[antenna, 2, column] * field_back

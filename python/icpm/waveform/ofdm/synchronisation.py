@@ -18,8 +18,12 @@ from icpm.waveform.ofdm.tables import Tables
 MAX_CLOCK_ERROR = 500e-6
 # What the clock error is expected to be within, which decides when a short frame shows too little.
 _USUAL_CLOCK_ERROR = 100e-6
+# A channel that stays still for fewer cycles than this is fading fast.
+_FADING_CYCLES = 4
 # Pilots are there if they repeat so well that noise would do that with a chance of exp(−margin).
 _PRESENCE_MARGIN = 12.0
+# A short frame has too few for that, and gets the benefit of the doubt from this coherence on.
+_PRESENT_COHERENCE = 0.1
 
 
 class Windows(NamedTuple):
@@ -110,7 +114,7 @@ def follow(spectra: Windows, first: int, tables: Tables, noise_ratios: np.ndarra
     steadied, still = tracking.limited(pilots), np.zeros(symbols)
     tracking.turn_back(steadied, carriers, still, spectra.slopes)
     present, rate, phases = _clock_and_rough_phases(steadied, tables)
-    _refine_phases(steadied, spectra.kept, len(carriers), noise_ratios, phases)
+    _refine_phases(steadied, spectra.kept, carriers, noise_ratios, phases)
     slopes = tracking.ramp(symbols, rate)
     tracking.add_to(slopes, spectra.slopes)
     tracking.turn_back(pilots, carriers, phases, slopes)
@@ -127,7 +131,8 @@ def _clock_and_rough_phases(pilots: np.ndarray, tables: Tables) -> tuple[bool, f
     rate, variance, coherence = tracking.slope_rate(
         pilots, carriers, cycle, MAX_CLOCK_ERROR * per_error
     )
-    if not coherence**2 * antennas * count * (symbols - cycle) > _PRESENCE_MARGIN:
+    chance = _PRESENCE_MARGIN / (antennas * count * (symbols - cycle))
+    if not coherence > min(math.sqrt(chance), _PRESENT_COHERENCE):
         return False, 0.0, still
     rate /= 1 + variance / (_USUAL_CLOCK_ERROR * per_error) ** 2
     tracking.turn_back(pilots, carriers, still, tracking.ramp(symbols, rate))
@@ -147,14 +152,28 @@ def _clock_and_rough_phases(pilots: np.ndarray, tables: Tables) -> tuple[bool, f
 
 @subroutine
 def _refine_phases(
-    pilots: np.ndarray, kept: np.ndarray, cycle: int, noise_ratios: np.ndarray, phases: np.ndarray
+    pilots: np.ndarray,
+    kept: np.ndarray,
+    carriers: np.ndarray,
+    noise_ratios: np.ndarray,
+    phases: np.ndarray,
 ) -> None:
     """Correct `phases` symbol by symbol, against as many cycles as the channel stays still for."""
-    total = moving = 0.0
+    cycle, total, moving = len(carriers), 0.0, 0.0
     for antenna in range(len(pilots)):
         power, _, rate = noise.fading(pilots[antenna], kept[antenna], cycle, noise_ratios[antenna])
         total, moving = total + power, moving + power * rate
     reach = int(0.35 / cycle / math.sqrt(moving / total + 1e-9))
+    if reach < _FADING_CYCLES:
+        # Fading turns the phase too, abruptly in a null. Unless there is phase noise as well, the
+        # channel is smoother with that left in, and only the carrier's drift taken off.
+        drift, back, drifting = tracking.parabola(phases), np.empty(len(phases)), pilots.copy()
+        for symbol in range(len(back)):
+            back[symbol] = drift[symbol] - phases[symbol]
+        tracking.turn_back(drifting, carriers, back, np.zeros(len(back)))
+        if tracking.roughness(drifting, cycle) < tracking.roughness(pilots, cycle):
+            tracking.add_to(phases, back)
+            return
     if reach > 0:
         errors, variances = tracking.phase_errors(
             pilots, tracking.neighbour_means(pilots, cycle, reach)

@@ -73,7 +73,8 @@ def limited(pilots: np.ndarray) -> np.ndarray:
             total = f32(0)
             for pilot in range(pilots.shape[2]):
                 total += power_of(pilots[antenna, symbol, pilot])
-            powers[symbol], mean = total, mean + total / len(powers)
+            powers[symbol] = total
+            mean += powers[symbol] / len(powers)
         ceiling = 2 * max(median(powers), 0.05 * mean) + 1e-30
         for symbol in range(len(powers)):
             weight = f32(ceiling / max(ceiling, powers[symbol]))
@@ -117,7 +118,7 @@ def slope_rate(
         for index in range(len(flat)):
             turned[index] = flat[index] * phasor(f32(-slope) * f32(where[index]))
             summed += turned[index]
-        best = abs(summed)
+        best = float(abs(summed))
         back = np.complex64(summed.conjugate() / (best + 1e-30))
         for index in range(len(flat)):
             turned[index] *= back
@@ -131,7 +132,7 @@ def slope_rate(
         if curvature > 0:
             slope += min(step, max(-step, gradient / curvature))
             variance = scatter / curvature**2
-    return slope / lag, variance / lag**2, best / energy
+    return slope / lag, variance / lag**2, best / float(energy)
 
 
 @subroutine
@@ -145,7 +146,8 @@ def rough_phases(pilots: np.ndarray, cycle: int) -> np.ndarray:
             early, late = pilots[antenna, symbol], pilots[antenna, symbol + cycle]
             for pilot in range(len(early)):
                 total += late[pilot] * early[pilot].conjugate()
-        steps[symbol], mean = total, mean + total / len(steps)
+        steps[symbol] = total
+        mean += steps[symbol] / len(steps)
     phases = np.zeros(symbols)
     for symbol in range(symbols - 1):
         middle, near = symbol - (cycle - 1) // 2, 0.05 * mean  # the mean bridges a gap
@@ -194,12 +196,22 @@ def phase_errors(pilots: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, 
 
 
 @subroutine
-def smooth_phases(phases: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """The likeliest course of a parabola (drift) plus a random walk (phase noise).
+def roughness(pilots: np.ndarray, cycle: int) -> float:
+    """The energy of the pilots' second differences from cycle to cycle."""
+    energy = 0.0
+    for antenna in range(len(pilots)):
+        for symbol in range(cycle, pilots.shape[1] - cycle):
+            for pilot in range(pilots.shape[2]):
+                around = (
+                    pilots[antenna, symbol - cycle, pilot] + pilots[antenna, symbol + cycle, pilot]
+                )
+                energy += power_of(around - scaled(pilots[antenna, symbol, pilot], f32(2)))
+    return energy
 
-    The size of the walk's steps is measured, so a clean carrier takes no noise from the pilots.
-    This is the Rauch-Tung-Striebel smoother.
-    """
+
+@subroutine
+def parabola(phases: np.ndarray) -> np.ndarray:
+    """The least-squares fit of degree 2."""
     count = len(phases)
     trend, middle = np.zeros(count), (count - 1) / 2
     basis = np.empty(count)
@@ -211,7 +223,17 @@ def smooth_phases(phases: np.ndarray, variances: np.ndarray) -> np.ndarray:
             projection, norm = projection + basis[index] * phases[index], norm + basis[index] ** 2
         for index in range(count):
             trend[index] += basis[index] * projection / norm
+    return trend
 
+
+@subroutine
+def smooth_phases(phases: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """The likeliest course of a parabola (drift) plus a random walk (phase noise).
+
+    The size of the walk's steps is measured, so a clean carrier takes no noise from the pilots.
+    This is the Rauch-Tung-Striebel smoother.
+    """
+    count, trend = len(phases), parabola(phases)
     walk = 1e-14
     for lag in (1, 4, 16):
         excess = weights = pairs = 0.0

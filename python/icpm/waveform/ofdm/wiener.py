@@ -189,14 +189,20 @@ def filter_frequency(
     comb: np.ndarray, firsts: np.ndarray, weights: np.ndarray, gains: np.ndarray
 ) -> None:
     """Fill `gains` [transmit antenna, anchor, column] by the filters that `design` gave."""
+    # A complex dot product is two real ones over I, Q pairs, and those vectorise far better.
+    pairs, teeth = weights.view(np.float32), comb.shape[2]
+    conjugated, swapped = np.empty(2 * teeth, np.float32), np.empty(2 * teeth, np.float32)
     for antenna in range(len(comb)):
         for anchor in range(comb.shape[1]):
-            known = comb[antenna, anchor]
+            for tooth in range(teeth):
+                known = comb[antenna, anchor, tooth]
+                conjugated[2 * tooth], conjugated[2 * tooth + 1] = known.real, -known.imag
+                swapped[2 * tooth], swapped[2 * tooth + 1] = known.imag, known.real
             for column in range(len(firsts)):
-                first, real, imaginary = np.uint64(firsts[column]), f32(0), f32(0)
-                for tap in range(TAPS):
-                    term = weights[column, tap] * known[first + np.uint64(tap)]
-                    real, imaginary = real + term.real, imaginary + term.imag
+                first, real, imaginary = np.uint64(2 * firsts[column]), f32(0), f32(0)
+                for index in range(pairs.shape[1]):
+                    real += pairs[column, index] * conjugated[first + np.uint64(index)]
+                    imaginary += pairs[column, index] * swapped[first + np.uint64(index)]
                 gains[antenna, anchor, column] = complex(real, imaginary)
 
 
