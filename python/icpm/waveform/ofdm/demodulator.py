@@ -77,7 +77,7 @@ class OfdmDemodulator:
         self._buffer.append(np.zeros((antennas, 2 * _HISTORY), np.complex64), 0)
         self._reader = SegmentReader(antennas)
         # Positions count samples at two a period. A search would go on from the cursor.
-        self._cursor = -detection.BLOCK
+        self._cursor, self._clutter = -detection.BLOCK, 1.0
         self._track: Track | None = None
         self._body: _Body | None = None
         self._locked_until = -math.inf
@@ -147,7 +147,8 @@ class OfdmDemodulator:
 
     def _search(self) -> Frame[SignalField] | None:
         groups = min(_SEARCH_GROUPS, 1 + int(self._buffer.end - self._needed()) // detection.GROUP)
-        hit = detection.sieve(self._buffer.samples, self._cursor - self._buffer.origin, groups)
+        first = self._cursor - self._buffer.origin
+        hit, self._clutter = detection.sieve(self._buffer.samples, first, groups, self._clutter)
         if hit is None:
             self._cursor += groups * detection.GROUP
             return None
@@ -185,7 +186,7 @@ class OfdmDemodulator:
             if opening.strength > _CLEAR_MATCH and start > self._last_bad_header + _OPENING:
                 self.bad_headers, self._last_bad_header = self.bad_headers + 1, start
             return None
-        self._cursor = max(self._cursor, start + 2 * air.PREAMBLE_PERIODS)
+        self._cursor, self._clutter = max(self._cursor, start + 2 * air.PREAMBLE_PERIODS), 1.0
         settings = air.unpack_settings(signal.settings)
         if signal.version > FORMAT_VERSION:
             nothing = np.empty(0, np.complex64), np.empty(0, np.float32)

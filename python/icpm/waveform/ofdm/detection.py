@@ -32,6 +32,8 @@ BEFORE, AFTER = 2 * BLOCK + MARGIN, 10 * BLOCK + MARGIN
 
 # Noise passes the sieve at one place with a probability of about exp(−margin).
 _SIEVE_MARGIN = 10.0
+_CLUTTER_MARGIN = 10.0
+_CLUTTER_GROUPS = 4
 _PRODUCTS = 3
 #: A preamble's `match_strength` is above this, and that of noise is not.
 MATCH_THRESHOLD = 30.0
@@ -44,11 +46,16 @@ def _tukey() -> np.ndarray:
     return (np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2).astype(np.float32)
 
 
-def sieve(samples: np.ndarray, first: int, groups: int) -> int | None:
-    """How far after sample `first`, within so many groups, a preamble may first start."""
+def sieve(samples: np.ndarray, first: int, groups: int, clutter: float) -> tuple[int | None, float]:
+    """How far after sample `first`, within so many groups, a preamble may first start.
+
+    `clutter` is the running mean of the sieve's score, 1 in noise, and its new value is returned
+    too. Other signals score higher than noise, and the threshold follows them, so that the rate of
+    false alarms stays constant.
+    """
     blocks = _windowed(samples, first, (groups * GROUP + LOOKAHEAD) // BLOCK, _tukey())
-    block = _first_repetition(scipy.fft.fft(blocks, overwrite_x=True))
-    return None if block < 0 else block * BLOCK
+    block, clutter = _first_repetition(scipy.fft.fft(blocks, overwrite_x=True), clutter)
+    return None if block < 0 else block * BLOCK, clutter
 
 
 @kernel
@@ -78,7 +85,7 @@ def _bin_weights(power: np.ndarray, weights: np.ndarray) -> None:
 
 
 @summing_kernel
-def _first_repetition(spectra: np.ndarray) -> int:
+def _first_repetition(spectra: np.ndarray, clutter: float) -> tuple[int, float]:
     """The first block of `spectra` [antenna, block, bin] that is like the one a repeat later."""
     places, extra = GROUP // BLOCK, LOOKAHEAD // BLOCK
     pairs = places + _PRODUCTS - 1
@@ -108,14 +115,20 @@ def _first_repetition(spectra: np.ndarray) -> int:
         total = 0j
         for pair in range(pairs):
             total += products[pair]
+        found, mean, threshold = -1, 0.0, max(_SIEVE_MARGIN, _CLUTTER_MARGIN * clutter)
         for place in range(places):
             here = products[place] + products[place + 1] + products[place + 2]
             variance = variances[place] + variances[place + 1] + variances[place + 2]
             # Whatever repeats all the time, such as a spur, is no preamble.
             new = here - (total - here) * _PRODUCTS / (pairs - _PRODUCTS)
-            if min(abs(here) ** 2, 1.2 * abs(new) ** 2) > _SIEVE_MARGIN * variance:
-                return first + place
-    return -1
+            score = min(power_of(here), 1.2 * power_of(new)) / variance
+            mean += min(score, threshold) / places
+            if score > threshold and found < 0:
+                found = first + place
+        clutter += (mean - clutter) / _CLUTTER_GROUPS
+        if found >= 0:
+            return found, clutter
+    return -1, clutter
 
 
 @subroutine
