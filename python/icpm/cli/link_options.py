@@ -110,7 +110,11 @@ settings_options = bundle(
         "guard": click.option(
             "--guard", type=int, help="OFDM: the guard interval, in periods of the symbol rate."
         ),
-        "pilots": click.option("--pilots", metavar="normal|sparse", help="Single carrier."),
+        "pilots": click.option(
+            "--pilots",
+            metavar="normal|sparse|dense",
+            help="Single carrier: sparse for a steady channel, dense for a weak or fast one.",
+        ),
     },
 )
 

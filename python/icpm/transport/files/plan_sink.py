@@ -119,6 +119,8 @@ class PlanSink(FileSink):
             self._scratch.save(final=True)
 
     def likely_cause(self, reception: Reception) -> str:
+        if all(file.verified or file.too_large for file in self.files):
+            return ""
         planned = self._planned_snr_db
         if planned is not None and reception.snr_db < planned - _SNR_TOLERANCE_DB:
             return (
