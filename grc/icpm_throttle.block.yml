@@ -10,10 +10,12 @@ parameters:
   default: 200e3
 
 inputs:
-- dtype: complex
+- label: in
+  dtype: complex
 
 outputs:
-- dtype: complex
+- label: out
+  dtype: complex
 
 asserts:
 - >-
