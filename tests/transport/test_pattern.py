@@ -86,7 +86,7 @@ def test_the_counts_do_not_depend_on_how_the_stream_is_cut():
 
 
 @pytest.mark.parametrize("waveform", ["single-carrier", "ofdm"])
-@pytest.mark.parametrize("fault", ["zeros", "NaNs", "overflow", "silence", "end"])
+@pytest.mark.parametrize("fault", ["zeros", "NaNs", "overflow", "silence", "stop", "end"])
 def test_a_break_in_the_samples_makes_no_wrong_bits(waveform, fault):
     clean, length = send([PLAIN], 7, waveform=waveform)
     samples, first = with_noise(clean, 30)[0], round(2.4 * length)
@@ -96,12 +96,14 @@ def test_a_break_in_the_samples_makes_no_wrong_bits(waveform, fault):
         samples = np.delete(samples, np.s_[first : first + 5001])
     elif fault == "silence":
         samples[first : first + 2 * length] -= clean[0, first : first + 2 * length]
+    elif fault == "stop":
+        samples[first:] -= clean[0, first:]
     else:
         samples = samples[:first]
     status = hear([PLAIN], samples).status()
     assert [row["errors"] for row in status["demands"]] == [0] * 5
     assert status["demands"][0]["bits"] == 20_000 * status["frames"]
-    if fault == "end":
+    if fault in ("stop", "end"):
         assert (status["frames"], status["frames_lost"]) == (2, 0)
     else:
         assert status["frames"] + status["frames_lost"] == 7

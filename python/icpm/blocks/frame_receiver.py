@@ -35,7 +35,9 @@ _AVERAGED_FRAMES, _SNR_STEP_DB = 16, 0.2
 class _Deframing(ReceiverBlock):
     """Runs on after its input has ended, until the last frame is out."""
 
-    def __init__(self, coded: CodedScheme, frames: WholeFrames, *readings: Any) -> None:
+    def __init__(
+        self, coded: CodedScheme, frames: WholeFrames, sample_rate: float, status_address: str
+    ) -> None:
         self._sink, self._coded = SymbolSink(coded), coded
         link = Receiver(frames, self._sink, LinkSettings(sps=frames.sps), threads=0)
         link.warm_up()
@@ -43,7 +45,7 @@ class _Deframing(ReceiverBlock):
         self._pending, self._has_ended = PendingOutput(), False
         self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=_AVERAGED_FRAMES)
         self._told: dict[str, Any] = {}
-        super().__init__("icpm_frame_receiver", link, *readings, outputs=_OUTPUTS)
+        super().__init__("icpm_frame_receiver", link, sample_rate, status_address, _OUTPUTS)
         self.logs_problems = True
 
     def start(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
+import weakref
 from collections.abc import Iterator
 from typing import Any
 
@@ -184,7 +185,7 @@ class packet_receiver(ReceiverBlock):
         link.warm_up()
         super().__init__("icpm_packet_receiver", link, sample_rate, status_address)
         self.logs_problems = True
-        know = self.without_cycle(self._know)
+        know = functools.partial(packet_receiver._know, weakref.proxy(self))  # with no cycle
         for message in who.knows:
             self.add_message_input(f"x{message}", functools.partial(_take_pdu, know, message))
         for message in who.wants:

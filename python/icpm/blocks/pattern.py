@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import pmt
 from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ from icpm.waveform.base import DEFAULT_LEVEL_DB
 
 
 def _named_schemes(scenarios: ScenarioLike | Sequence[ScenarioLike]) -> list[tuple[str, Scheme]]:
-    listed = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
+    listed: Any = scenarios if isinstance(scenarios, list | tuple) else [scenarios]
     loaded = [as_scenario(each) for each in listed]
     return [(each.name, as_scheme(each)) for each in loaded]
 

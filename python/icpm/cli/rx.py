@@ -135,6 +135,7 @@ def command(
     with opened(endpoint, open_source, rx_antennas) as source:
         antennas, announce = source.antennas, announcer(source)
         link: Any
+        written: list[Any]
         if pattern:
             link = pattern.receiver(named, receiver, settings, antennas, real_time)
             name, written = "icpm_pattern_receiver", [*pattern.outputs]

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import statistics
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from icpm.coding.streams import Streams
 from icpm.waveform.frame_receiver import AnyFrame, FrameReceiver
 
 # A frame that a break touched is damaged if it is 1 dB noisier than those before it.
-_NOISIER = 1.25
+# Below −37 dB, noise is the receiver's own and says nothing.
+_NOISIER, _NEGLIGIBLE = 1.25, 2e-4
 _COMPARED_FRAMES = 9
 # A dropout shows as NaNs, or as this many equal samples, of those looked at, in a row.
 _STRIDE, _RUN = 8, 4
@@ -31,15 +33,19 @@ class WholeFrames(FrameReceiver):
 
     A frame is damaged if the stream ends within it. It is also damaged if it is noisier than the
     frames before it, and either holds a dropout or is not followed on time by the next. Such a
-    frame is therefore held until the next is heard.
+    frame is therefore held until the next is heard. `is_last` tells from a header that none is
+    to follow.
 
     Attributes:
         damaged: How many frames were withheld, not counting one that the stream's end cut short.
         newest: The last frame heard, whether it was yielded or not.
     """
 
-    def __init__(self, sps: int = 2, antennas: int = 1) -> None:
+    def __init__(
+        self, sps: int = 2, antennas: int = 1, is_last: Callable[[Any], bool] = lambda _: False
+    ) -> None:
         super().__init__(sps, antennas)
+        self._is_last = is_last
         self.damaged = self._received = 0
         self.newest: AnyFrame | None = None
         self._held: AnyFrame | None = None
@@ -79,30 +85,33 @@ class WholeFrames(FrameReceiver):
                 yield frame
             elif frame.start + frame.length > self._received + self.sps:
                 continue
-            elif self._distortions and (own := _distortion(frame)) <= self._limit():
+            elif self._distortions and (own := _distortion(frame)) <= _limit(self._distortions):
                 self._distortions.append(own)
                 yield frame
             else:
                 self._held = frame
 
-    def _limit(self) -> float:
-        return _NOISIER * statistics.median(self._distortions)
-
     def _settle(self, frame: AnyFrame, following: AnyFrame | None) -> Iterator[AnyFrame]:
         """Yield a frame that was held, unless it is damaged."""
         end, own = frame.start + frame.length, _distortion(frame)
         is_broken = any(frame.start < place < end for place in self._dropouts)
-        if following is not None:
+        if following is None:  # the transmitter may have been stopped within it
+            is_broken |= bool(self._distortions) and not self._is_last(frame.header)
+        else:
             slack = _SLACK_SYMBOLS * self.sps + _SLACK_SHARE * frame.length
             is_next = (following.header.sequence - frame.header.sequence) & 0xFFFF == 1
             is_broken |= not is_next or abs(following.start - end) > slack
             if is_broken and not self._distortions and len(following.snrs):
-                is_broken = own > _NOISIER * _distortion(following)
+                is_broken = own > _limit([_distortion(following)])
         if is_broken:
             self.damaged += 1
         else:
             self._distortions.append(own)
             yield frame
+
+
+def _limit(distortions: Iterable[float]) -> float:
+    return _NOISIER * statistics.median(distortions) + _NEGLIGIBLE
 
 
 def _distortion(frame: AnyFrame) -> float:

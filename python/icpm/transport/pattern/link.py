@@ -84,7 +84,7 @@ class PatternReceiver(Receiver):
             unique = name if seen[name] == 1 else f"{name} ({seen[name]})"
             tallies.append(Tally(unique, scheme, _demands(scheme, receiver)))
         name = "all receivers" if receiver is None else tallies[0].demands[0].receiver.name
-        frames = WholeFrames(settings.sps, rx_antennas)
+        frames = WholeFrames(settings.sps, rx_antennas, _is_last)
         super().__init__(frames, PatternSink(name, tallies, settings), settings, live, threads)
         self._is_live = live
         self.added_noise: AddedNoise[PatternReceiver] | None = None

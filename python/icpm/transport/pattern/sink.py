@@ -67,7 +67,8 @@ class PatternSink:
             raise Mismatch("the link for files, not a test pattern; set both ends to the same")
         header = frame.header
         check_content(header, "test-pattern")
-        found, faults = {}, []
+        found: dict[int, CodedScheme] = {}
+        faults: list[Mismatch] = []
         for place, tally in enumerate(self.tallies):
             try:
                 found[place] = _with_symbols(announced(tally.scheme, header, self._settings))
