@@ -4,10 +4,12 @@ The drivers run in real time, but nothing here needs the machine to keep up: the
 underruns out of what they play, and a receiver hears its file over and over.
 """
 
+import gc
 import json
 import os
 import signal
 import time
+import weakref
 
 import numpy as np
 import pytest
@@ -71,7 +73,7 @@ def test_tx_plays_every_sample_at_a_rate_that_suits(tx, tmp_path, profile, stbc,
 
 
 @pytest.mark.parametrize("profile", ["hackrf", "plutosdr", "lime", "dual"])
-def test_a_flowgraph_run_as_companion_does_plays_every_sample(profile, tmp_path):
+def test_a_flowgraph_run_as_companion_does_plays_every_sample(profile, tmp_path, gateway):
     broadcast, radio = Broadcast(tmp_path, 1000), Radio(profile, tmp_path)
     flowgraph = gr.top_block()
     sink = icpm.sample_sink(radio.where, sample_rate=1e6, frequency=CARRIER)
@@ -80,6 +82,18 @@ def test_a_flowgraph_run_as_companion_does_plays_every_sample(profile, tmp_path)
     flowgraph.wait()
     assert_played_whole(radio, broadcast.sent)
     assert sink.status()["samples_sent"] == broadcast.sent.shape[1]
+
+
+def test_a_radio_is_freed_with_its_flowgraph_and_can_run_twice(tmp_path, fast_gateway):
+    radio, source = Radio("plutosdr", tmp_path), blocks.vector_source_c([0.5] * 1000)
+    sink = icpm.sample_sink(radio.where, sample_rate=1e6, frequency=CARRIER)
+    flowgraph, device = chain(source, sink), weakref.ref(sink.device)
+    for _ in range(2):
+        source.rewind()
+        assert icpm.run_flowgraph(flowgraph)
+        assert np.count_nonzero(radio.played()) == 1000
+    del flowgraph, sink
+    wait_until(lambda: gc.collect() >= 0 and device() is None)
 
 
 def test_the_test_driver_drops_its_queue_when_nothing_drains_it(tmp_path):

@@ -75,6 +75,18 @@ def test_an_rtl_sdr_capture_is_decoded_with_all_flags_or_none(rx, broadcast, nam
     assert "with 500 ksym/s +250 kHz from the centre" in outcome.err
 
 
+@pytest.mark.parametrize("offset", [250e3, 600e3])
+def test_a_recorder_that_swaps_i_and_q_mirrors_the_offset_too(rx, broadcast, offset):
+    heard = captured(broadcast.sent[0], offset=offset)
+    wavfile.write("a.wav", 2_048_000, np.stack([heard.imag, heard.real], axis=1))
+    os.mkfifo("fifo")
+    patiently = ["--timeout", PATIENCE_S, "--json"]
+    with running("cp", "a.wav", "fifo"):
+        outcome = rx("file:fifo", "--symbol-rate", "500k", "--offset", offset, *patiently)
+    assert_arrived(outcome, broadcast)
+    assert (outcome.json["mirrored"], outcome.json["source"]["offset"]) == (True, -offset)
+
+
 def test_an_odd_symbol_rate_is_measured_beside_a_stronger_stranger(rx, broadcast):
     heard = captured(broadcast.sent[0], 2.4e6, -600e3, link_rate=2 * 313e3)
     heard += (
@@ -89,7 +101,8 @@ def test_an_odd_symbol_rate_is_measured_beside_a_stronger_stranger(rx, broadcast
 def test_ofdm_is_found_at_a_round_rate_after_a_long_silence(rx, tmp_path):
     broadcast = Broadcast(tmp_path, 3000, waveform="ofdm")
     captured(np.pad(broadcast.sent[0], (700_000, 0))).tofile("a.cf32")
-    assert_arrived(rx("file:a.cf32", *RATE), broadcast)
+    assert_arrived(outcome := rx("file:a.cf32", *RATE), broadcast)
+    assert "with 500 ksym/s +250 kHz" in outcome.err
 
 
 def test_another_sps_is_found_and_said(cli, sending, rx, broadcast):

@@ -110,6 +110,7 @@ def test_the_model_of_a_queue_never_claims_more_than_was_played(model, ppm):
         played = min(taken, played + 10_000 + ppm // 100)
         taken = taken if 6000 <= tick < 7000 else played + 3_000_000
         playout.update(taken, taken, tick / 100)
-        assert played - 30_000 <= playout.played <= played
+        # It may lag by 300 ppm of the run, and by the tick that it waits for a sign of life.
+        assert played - 40_000 <= playout.played <= played
     assert playout.underruns == 1
     assert playout.silence_needed > 3_000_000

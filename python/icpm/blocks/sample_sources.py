@@ -22,6 +22,7 @@ from icpm.io.tuning import with_unit
 _READ_SAMPLES = 1 << 16
 # After so many silent waits, a pipe's writer has paused rather than being between two writes.
 _PAUSE_WAITS = 5
+_LOOK_AHEAD_WINDOWS = 32
 
 
 class RecordingSource(SampleSource, Block):
@@ -30,7 +31,10 @@ class RecordingSource(SampleSource, Block):
     def __init__(self, endpoint: Endpoint, antennas: int | None) -> None:
         self.reader = RecordingReader(endpoint.path, antennas, endpoint.datatype)
         self.paths = self.reader.paths
-        self.tuner = Tuner(endpoint, self.reader.antennas, *self._rate_and_centre(endpoint))
+        rate, centre = self._rate_and_centre(endpoint)
+        if self.reader.is_pipe and not rate and abs(endpoint.offset or 0) > endpoint.rate / 2:
+            rate = 2 * abs(endpoint.offset or 0)  # until a header, still to come, tells the rate
+        self.tuner = Tuner(endpoint, self.reader.antennas, rate, centre)
         self._pending = PendingOutput()
         self._silent_waits, self._has_ended, self._has_output = 0, False, False
         Block.__init__(self, "icpm_recording_source", [], [np.complex64] * self.antennas)
@@ -42,10 +46,14 @@ class RecordingSource(SampleSource, Block):
         self.tuner.search()
         if self.reader.is_pipe or self.tuner.history is None:
             return
-        start = self.reader.read(self.tuner.history.hop)
+        # A signal that starts later is still found, at the cost of playing some samples twice.
+        for _ in range(_LOOK_AHEAD_WINDOWS):
+            samples = self.reader.read(self.tuner.history.hop)
+            if samples is None or not samples.size or self.reader.frequency != self.tuner.centre:
+                break
+            if self.tuner.look_ahead(samples):
+                break
         self.reader.rewind()
-        if start is not None:
-            self.tuner.look_ahead(start)
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         # A new run counts its output from 0 again, and one that was only locked does not.

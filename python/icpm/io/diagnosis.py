@@ -92,6 +92,7 @@ class Diagnosis:
         found: Another tuning at which there are frames, or at which they are not cut into.
         other_datatype: Another type that the stored bytes look like.
         base_offset: The part of an offset that does not come from the `offset` setting.
+        has_frames: Whether there are frames at the tuning that was assumed.
         source_fault: What the source itself found wrong, with the remedy.
     """
 
@@ -102,6 +103,7 @@ class Diagnosis:
     found: Tuning | None = None
     other_datatype: Datatype | None = None
     base_offset: float = 0.0
+    has_frames: bool = False
     source_fault: str = ""
 
     def _hertz(self, frequency: float, signed: bool = False) -> str:
@@ -183,6 +185,8 @@ class Diagnosis:
         seen, assumed = self.measurement, self.tuning
         assert seen is not None
         per_sample = assumed.symbol_rate / assumed.sample_rate
+        if self.has_frames:
+            return "there are frames, but the run ended before the receiver had read one"
         if self.samples * per_sample < _SHORTEST_FRAME_SYMBOLS:
             return "the samples are too few to hold a frame; record for longer"
         if not seen.bands:
@@ -253,5 +257,6 @@ def diagnose(
     guess = guess_datatype(first_bytes)
     other_datatype = guess if guess != datatype and seen.clipped < _CLIPPED else None
     base_offset = tuner.tuning.offset - (tuner.endpoint.offset or 0.0)
-    found = None if found == tuner.tuning else found
-    return Diagnosis(*basics, seen, found, other_datatype, base_offset)
+    has_frames = found == tuner.tuning
+    elsewhere = None if has_frames else found
+    return Diagnosis(*basics, seen, elsewhere, other_datatype, base_offset, has_frames)

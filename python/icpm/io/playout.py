@@ -24,13 +24,14 @@ class Playout:
 
     Attributes:
         taken: How many the driver has accepted.
+        played: How many have been transmitted, at least.
         underruns: How many times the queue has certainly run dry.
         progressed_at: When the driver last took any, or had none to take.
     """
 
     def __init__(self, sample_rate: float, model: RadioModel, now: float) -> None:
         self._rate, self._model = sample_rate * (1 - _CLOCK_TOLERANCE), model
-        self.taken = self.underruns = 0
+        self.taken = self.played = self.underruns = 0
         self.progressed_at = self._updated_at = now
         self._level = self._highest_level = 0.0
         self._is_dry = False
@@ -40,7 +41,8 @@ class Playout:
         # What comes to an idle radio may have come only just now.
         elapsed = now - self._updated_at if self.taken and not self._is_dry else 0.0
         if taken > self.taken or offered == taken:
-            self.progressed_at = now
+            # Only this shows that the radio was still running at the last update.
+            self.progressed_at, self.played = now, max(self.played, self._played_by_the_clock())
         level = self._level + taken - self.taken - elapsed * self._rate
         # A write counts as taken only when all of it is, so what is offered may be playing.
         is_dry = level + offered - taken < -_UNDERRUN_S * self._rate
@@ -51,9 +53,7 @@ class Playout:
         self._highest_level = max(self._highest_level, self._level)
         self.taken, self._updated_at = taken, now
 
-    @property
-    def played(self) -> int:
-        """How many have been transmitted, at least."""
+    def _played_by_the_clock(self) -> int:
         waiting = max(0.0, self._level) + self._model.hidden_samples
         return max(0, self.taken - round(min(waiting, self._model.queue_samples or waiting)))
 

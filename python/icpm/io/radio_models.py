@@ -24,7 +24,8 @@ class RadioModel:
         advised_rate: The lowest to choose unasked.
         usual_rates: Those to prefer.
         queue_samples: The most that can wait to be transmitted; 0 if that is not known.
-        hidden_samples: How many of those are in transfers that the driver has filled ahead.
+        hidden_samples: By how many it may lag the clock, for it moves whole buffers and fills
+            some ahead.
         ignores_lo_offset: Whether the driver accepts an offset for the oscillator, and drops it.
     """
 
@@ -41,13 +42,15 @@ _HACKRF_BUFFER = 131_072
 MODELS = {
     # Under 8 MS/s its narrowest filter lets aliases through. The driver fills one buffer and
     # queues 15, and libhackrf has 4 under way.
-    "hackrf": RadioModel(2e6, 8e6, (), 20 * _HACKRF_BUFFER, 4 * _HACKRF_BUFFER),
+    "hackrf": RadioModel(2e6, 8e6, (), 20 * _HACKRF_BUFFER, 6 * _HACKRF_BUFFER),
     # Past 2.4 MS/s it drops samples.
     "rtlsdr": RadioModel(advised_rate=2.048e6, usual_rates=(2.048e6, 2.4e6)),
     # Under 25/12 MS/s it needs a filter that not every build of the driver loads.
-    "pluto": RadioModel(advised_rate=25e6 / 12, queue_samples=1 << 16),
+    "pluto": RadioModel(advised_rate=25e6 / 12, queue_samples=1 << 16, hidden_samples=1 << 13),
     # Its filters are calibrated for 2.5 MHz or more.
-    "lime": RadioModel(advised_rate=2.5e6, queue_samples=1 << 22, ignores_lo_offset=True),
+    "lime": RadioModel(
+        advised_rate=2.5e6, queue_samples=1 << 22, hidden_samples=1 << 13, ignores_lo_offset=True
+    ),
 }
 
 

@@ -138,8 +138,11 @@ class Search:
 
     def _centred(self, tuning: Tuning, centre: float) -> Tuning:
         """`tuning` moved to `centre` Hz. A small offset is left for the receiver to measure."""
-        if "offset" not in self.vary or abs(centre - tuning.offset) < 0.1 * tuning.symbol_rate:
+        if abs(centre - tuning.offset) < 0.1 * tuning.symbol_rate:
             return tuning
+        if "offset" not in self.vary:  # but a recorder that swaps I and Q changes its sign
+            is_mirrored = abs(centre + tuning.offset) < 0.2 * tuning.symbol_rate
+            return replace(tuning, offset=-tuning.offset) if is_mirrored else tuning
         step = 10.0 ** math.floor(math.log10(tuning.symbol_rate / 20))
         return replace(tuning, offset=round(centre / step) * step)
 

@@ -110,20 +110,20 @@ class Tuner:
         """The history has enough of the signal to diagnose, so it need not be kept up."""
         self._is_heard = True
 
-    def look_ahead(self, samples: np.ndarray) -> None:
-        """Search the start of a file before it is played, so that no sample passes twice."""
-        if found := self._find(samples, insist=True):
+    def look_ahead(self, samples: np.ndarray) -> bool:
+        """Search part of a file before any is played, and say if the signal is in that part."""
+        if found := self._find(samples, insist=False):
             self._tune(found)
-        self._dc_remover.remove(samples)  # so that it starts with an estimate
+        if not self._is_searching and self._meets_dc_offset:
+            self._dc_remover.remove(samples)  # so that it starts with an estimate
+        return not self._is_searching
 
     def _find(self, samples: np.ndarray, insist: bool) -> Tuning | None:
         """The tuning to change to, if the search has just ended with another."""
         if self._search is None or not self._is_searching:
             return None
         self._search.vary = self._open_settings()
-        found = (
-            self._search.find(samples, self.tuning, insist) if self._search.vary else self.tuning
-        )
+        found = self._search.find(samples, self.tuning, insist)
         self._is_searching = found is None
         if found in (None, self.tuning):
             return None
@@ -162,9 +162,13 @@ class Tuner:
         self._tune(found, samples.shape[1])
         return self._convert(samples)
 
+    @property
+    def _meets_dc_offset(self) -> bool:
+        """At the centre the receiver deals with a DC offset, and far from it the filter does."""
+        return 0 < abs(self.tuning.offset) <= self.link_rate / 2
+
     def _convert(self, samples: Streams) -> Streams:
-        # At the centre the receiver deals with a DC offset, and far from it the filter does.
-        if 0 < abs(self.tuning.offset) <= self.link_rate / 2:
+        if self._meets_dc_offset:
             samples = self._dc_remover.remove(samples)
         return self._counted(self.resampler.process(samples))
 

@@ -49,8 +49,7 @@ class _Feeder(Block):
         super().__init__("icpm_radio_sink", ports, ports)
         for block in (self, self.watcher):
             block.accept_small_input(endpoint.rate)
-        self.message_port_register_in(pmt.intern(_UHD_EVENTS))
-        self.set_msg_handler(pmt.intern(_UHD_EVENTS), self._count_event)
+        self.add_message_input(_UHD_EVENTS, self.without_cycle(self._count_event))
 
     def _begin_run(self) -> None:
         self.playout = Playout(self._radio.tuning.sample_rate, self._radio.model, time.monotonic())
