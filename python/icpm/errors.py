@@ -19,6 +19,8 @@ from collections.abc import Callable, Iterable, Mapping
 from types import ModuleType
 from typing import Any
 
+from icpm.environment import install_command
+
 # `name`, or `name=value` for a remedy that needs a value. Inside a quoted value or a path, a
 # backtick is the user's own text.
 _ARGUMENT = re.compile(r"(?<![^\s(])`([A-Za-z][\w-]*)(?:=([^`]{1,80}))?`(?![\w/])")
@@ -179,7 +181,8 @@ def require(module: str, package: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        is_broken = error.name != module.partition(".")[0]
         raise IcpmError(
             f"{purpose} needs the Python package {package} ({error}); "
-            f"install it with: pip install {package}"
+            f"install it with: {install_command(package, is_broken)}"
         ) from None

@@ -1,8 +1,8 @@
-import json
 from pathlib import Path
 
 import pytest
 
+from support.doctor import apply_fix, faults
 from support.shell import User, assert_headless_rates
 
 pytestmark = pytest.mark.timeout(400)
@@ -15,15 +15,11 @@ def test_install_run_and_uninstall(project, tmp_path):
     assert "100% tests passed" in user.run("ctest", "--output-on-failure").stdout
     user.run("make", "install")
 
-    def fixes():
-        checks = json.loads(user.run(prefix / "bin/gr-icpm", "doctor", "--json").stdout)["checks"]
-        return {each["check"]: each["fix"] for each in checks if "Companion " in each["check"]}
-
     # Under a prefix of one's own, Companion needs two variables, which the doctor spells out.
-    for fix in fixes().values():
-        name, value = fix.partition("export ")[2].split("=")
-        user.environment[name] = value.strip("'")
-    assert fixes() == {"Companion blocks": "", "Companion import": ""}
+    found = faults(user, prefix / "bin/gr-icpm")
+    for check in ("Companion blocks", "Companion import"):
+        apply_fix(user, found[check]["fix"])
+    assert not [check for check in faults(user, prefix / "bin/gr-icpm") if "Companion" in check]
     with user.unable_to_write(prefix):
         user.run("grcc", prefix / "share/gnuradio/examples/icpm/headless.grc")
         assert_headless_rates(user.run("./headless.py").stdout)

@@ -34,7 +34,7 @@ class User:
             timeout=200,
             check=False,
         )
-        assert done.returncode == status, done.stdout + done.stderr
+        assert status in (None, done.returncode), done.stdout + done.stderr
         return done
 
     @contextlib.contextmanager

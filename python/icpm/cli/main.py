@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 import click
 
+from icpm.cli import broken_imports
 from icpm.cli.flags import error_with_flags
 from icpm.errors import IcpmError, InputError, suggest
 from icpm.version import __version__
@@ -41,6 +42,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             raise InputError(f"there is no command {cmd_name!r}; {suggest(cmd_name, COMMANDS)}")
+        if cmd_name != "doctor":
+            broken_imports.check_numpy()
         command: click.Command = importlib.import_module(f"icpm.cli.{cmd_name}").command
         return command
 
@@ -89,6 +92,10 @@ def run_command(arguments: Sequence[str] | None = None) -> int:
         if error.errno == errno.ENOSPC and not error.filename:  # every file's writer names its own
             return _report(f"cannot write standard output: {error.strerror}; make room", 1)
         return _report(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except Exception as error:
+        if explanation := broken_imports.explain(error):
+            return _report(explanation, 1)
+        raise
 
 
 def _report(message: str, status: int) -> int:

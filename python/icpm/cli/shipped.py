@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+from importlib import metadata
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -23,3 +25,16 @@ def block_folder() -> Path | None:
 def flowgraphs() -> dict[str, Path]:
     folder = _find("apps", "examples/icpm", "headless.grc")
     return {path.stem: path for path in sorted(folder.glob("*.grc"))} if folder else {}
+
+
+def origin() -> str:
+    """What to give pip to install this again: the checkout, or what pip was given last time."""
+    if (PACKAGE.parents[1] / "pyproject.toml").is_file():
+        return str(PACKAGE.parents[1])
+    try:
+        record = json.loads(metadata.distribution("gr-icpm").read_text("direct_url.json") or "")
+    except (metadata.PackageNotFoundError, ValueError):
+        return "PATH-TO-GR-ICPM"
+    if control := record.get("vcs_info"):
+        return f"{control['vcs']}+{record['url']}@{control['commit_id']}"
+    return str(record["url"])
