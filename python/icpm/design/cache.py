@@ -12,6 +12,7 @@ from pathlib import Path
 
 from icpm.coding.binary_code import BinaryCode
 from icpm.coding.ring_code import RingCode
+from icpm.design.sat_solvers import installed_solver
 from icpm.design.specification import Specification
 from icpm.errors import IcpmError
 from icpm.files import write_text
@@ -46,7 +47,8 @@ def _path(specification: Specification) -> Path:
 def _designer_digest() -> str:
     """Changes with the searches, so that an old entry cannot make two hosts disagree."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    return hashlib.sha256(b"".join([__version__.encode(), *sources])).hexdigest()
+    release = f"{__version__} {installed_solver().__name__}"
+    return hashlib.sha256(b"".join([release.encode(), *sources])).hexdigest()
 
 
 def _seal(path: Path, scheme: Scheme) -> str:

@@ -1,4 +1,4 @@
-"""A formula for CaDiCaL that is built and solved a little at a time, within a budget."""
+"""A formula for a SAT solver that is built and solved a little at a time, within a budget."""
 
 from __future__ import annotations
 
@@ -9,23 +9,19 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from icpm.design.budget import Budget
-from icpm.errors import require
-
-Clause = Sequence[int]
+from icpm.design.sat_solvers import Clause as Clause
+from icpm.design.sat_solvers import installed_solver
 
 _CLAUSES_PER_SLICE = 5000
 _CONFLICTS_PER_SLICE = 500
 WORK_PER_CLAUSE = 1.5
-_WORK_PER_CONFLICT = 25
-_WORK_PER_PROPAGATION = 0.2
 
 
 class Formula:
     """Subclasses yield the `clauses`, and read the `model` once `solve` has returned True."""
 
     def __init__(self) -> None:
-        solvers = require("pysat.solvers", "python-sat", "this search")
-        self._solver = solvers.Cadical195()
+        self._solver = installed_solver()()
         self._variables = 0
         self._unread: Iterator[Clause] | None = None
         self._searched = 0.0
@@ -44,7 +40,7 @@ class Formula:
         return self._variables
 
     def model(self, variables: np.ndarray) -> np.ndarray:
-        return np.isin(variables, self._solver.get_model())
+        return np.isin(variables, self._solver.true_variables())
 
     def add(self, clauses: Iterable[Clause]) -> None:
         """Tighten the formula. The solver keeps what it has learnt."""
@@ -54,12 +50,11 @@ class Formula:
         """Whether the formula can be satisfied; or None, and a later call carries on."""
         if not self._read(budget):
             return None
-        # CaDiCaL cannot be interrupted, hence the slices. On the main thread python-sat would
+        # A solver cannot be interrupted, hence the slices. On the main thread python-sat would
         # also take over SIGINT, and leave the solver by a long jump.
         with ThreadPoolExecutor(1) as worker:
             while not budget.exhausted:
-                self._solver.conf_budget(_CONFLICTS_PER_SLICE)
-                answer: bool | None = worker.submit(self._solver.solve_limited).result()
+                answer = worker.submit(self._solver.solve, _CONFLICTS_PER_SLICE).result()
                 self._charge(budget)
                 if answer is not None:
                     return answer
@@ -69,20 +64,15 @@ class Formula:
         self._unread = self._unread or iter(self.clauses())
         while not budget.exhausted:
             clauses = list(itertools.islice(self._unread, _CLAUSES_PER_SLICE))
-            self._solver.append_formula(clauses)
+            self._solver.add(clauses)
             budget.spend(WORK_PER_CLAUSE * len(clauses))
             if len(clauses) < _CLAUSES_PER_SLICE:
                 return True
         return False
 
     def _charge(self, budget: Budget) -> None:
-        counts = self._solver.accum_stats()
-        searched = (
-            _WORK_PER_CONFLICT * counts["conflicts"]
-            + _WORK_PER_PROPAGATION * counts["propagations"]
-        )
-        budget.spend(1000 + searched - self._searched)
-        self._searched = searched
+        budget.spend(1000 + self._solver.work - self._searched)
+        self._searched = self._solver.work
 
     def at_most(self, literals: Sequence[int], count: int) -> list[Clause]:
         """Clauses that let no more than `count` of `literals` hold."""

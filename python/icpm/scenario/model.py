@@ -65,7 +65,8 @@ class Scenario(Specification, Displayable):
     def scheme(self) -> Scheme:
         """The scheme, designed on first use where the scenario leaves something open.
 
-        That search does a fixed amount of work, so every host with this release gets the same
-        scheme. `find_design` goes further, and says whether the result is optimal.
+        That search does a fixed amount of work, so every host with this release and the same
+        SAT solver gets the same scheme. `find_design` goes further, and says whether the result is
+        optimal.
         """
         return self.pinned_scheme() or quick_scheme(self)
