@@ -1,12 +1,14 @@
 # shellcheck shell=bash
-# First-run set-up, sourced by ./gr-icpm, which defines $root, $venv, recipe and ready.
+# First-run set-up, sourced by ./gr-icpm, which defines $root, $venv and the stamps.
 
 # Companion's window needs GTK, which Debian's gnuradio only recommends.
 run_packages=(gnuradio python3-venv gir1.2-gtk-3.0)
-# What the tests need beyond that: the CMake install, Companion on a virtual screen, and a
-# compiler for the SoapySDR test driver.
+# What the tests need beyond that: the CMake install and the Debian package, Companion on a virtual
+# screen, and a compiler for the SoapySDR test driver.
 test_packages=(gnuradio-dev cmake make g++ git libsoapysdr-dev python3-numba python3-rich
-    python3-scipy xvfb xauth gir1.2-gtk-3.0)
+    python3-scipy python3-cryptominisat python3-pip xvfb xauth gir1.2-gtk-3.0)
+
+imports="from gnuradio import gr; import icpm, numba, scipy.special"
 
 say() { echo "gr-icpm: $*"; }
 fail() { say "$*"; exit 1; }
@@ -76,31 +78,57 @@ install_system_packages() {
     [ ${#missing[@]} -eq 0 ] || install_packages "${missing[@]}"
 }
 
+# An environment serves only in its own folder, on the Python and the NumPy that it was made for.
+foundation() {
+    echo "$root"
+    (cd / && "$1" -c 'import sys, numpy; print(sys.base_prefix, sys.version_info[:2], numpy.__version__)')
+}
+is_intact() { [ -x "$venv/bin/python" ] && foundation "$1" | cmp -s - "$venv/intact"; }
+
+# Notes what the launcher must watch, to learn of an upgrade of the system without starting Python.
+record_system() {
+    (cd / && "$1" -c 'import sys, numpy.version
+from gnuradio.gr import gr_python
+print(sys.executable, numpy.version.__file__, gr_python.__file__, sep="\n")') >"$venv/system.files"
+    system_sums >"$venv/system.sums"
+}
+
 install_python_packages() {
-    local python target=$root numpy
-    python=$(gnuradio_python) ||
-        fail "no Python here imports GNU Radio. If pip has put NumPy 2 over the system's," \
-            "remove it (pip uninstall numpy); otherwise set ICPM_PYTHON to the right Python."
+    local python=$2 target=$root numpy
     # Without its marker the folder was cut off while pip was writing, and cannot be trusted.
-    if [ "$(cat "$venv/intact" 2>/dev/null)" != "$root" ] || [ ! -x "$venv/bin/python" ]; then
+    if ! is_intact "$python"; then
         say "making $venv from $python"
         logged "$python" -m venv --clear --system-site-packages "$venv"
+        find "$root/python" -name '*.nb[ic]' -delete
     fi
     rm -f "$venv/intact" "$venv"/*.ready
     numpy=$("$python" -c 'import numpy; print(numpy.__version__)')
     [ "$1" = test ] && target="${root}[test]"
     say "installing Python packages, with NumPy held at GNU Radio's $numpy (about a minute)"
-    # A current Numba knows today's processors; the distribution's may not.
-    logged "$venv/bin/python" -m pip install --editable "$target" "numpy==$numpy" "numba>=0.59"
-    logged "$venv/bin/python" -c 'from gnuradio import gr; import icpm'
-    echo "$root" >"$venv/intact"
+    # This takes the newest Numba that suits the NumPy: an old one may not know the processor.
+    logged "$venv/bin/python" -m pip install --prefer-binary --upgrade \
+        --editable "$target" "numpy==$numpy" numba
+    logged "$venv/bin/python" -c "$imports"
+    foundation "$python" >"$venv/intact"
     if [ "$1" = test ]; then
         # The tests of the pip install work offline, with GNU Radio's NumPy and with NumPy 2.
         say "downloading the wheels that the install tests use"
-        local download=("$venv/bin/python" -m pip download --dest "$venv/wheels" "$root")
-        logged "${download[@]}" "numpy==$numpy"
-        logged "${download[@]}" "numpy>=2" hatchling
+        local download=("$venv/bin/python" -m pip download --prefer-binary --dest "$venv/wheels")
+        logged "${download[@]}" "$root" "numpy==$numpy"
+        logged "${download[@]}" "$root" "numpy>=2" hatchling
+        # Only mypy reads this NumPy (see pyproject.toml), so it need not suit this Python.
+        logged "$venv/bin/python" -m pip install --upgrade --target "$venv/stubs" --no-compile \
+            --only-binary :all: --python-version 3.11 numpy==1.24.2
     fi
+}
+
+compile_kernels() {
+    say "compiling the kernels (a few minutes, once)"
+    clear_stale_kernels
+    touch "$venv/kernels.checked"
+    # What does work stays of use, and the doctor must be there to be asked.
+    "$venv/bin/python" "$root/apps/gr-icpm" doctor --compile >>"$log" 2>&1 ||
+        say "not all is well; to see what, run: ./gr-icpm doctor --compile"
 }
 
 set_up() {
@@ -112,11 +140,20 @@ set_up() {
     fi
     log=$(mktemp -t gr-icpm-setup.XXXXXX)
     install_system_packages "$1"
-    install_python_packages "$1"
-    say "compiling the kernels"
-    logged "$venv/bin/python" "$root/apps/gr-icpm" demo
-    recipe >"$venv/run.ready"
-    recipe >"$venv/$1.ready"
+    local python
+    python=$(gnuradio_python) ||
+        fail "no Python here imports GNU Radio. If pip has put NumPy 2 over the system's," \
+            "remove it (pip uninstall numpy); otherwise set ICPM_PYTHON to the right Python."
+    # Most upgrades of the system leave the environment working, and then need no network.
+    if has_recipe "$1" && is_intact "$python" && "$venv/bin/python" -c "$imports" 2>>"$log"; then
+        record_system "$python"
+    else
+        install_python_packages "$1" "$python"
+        compile_kernels
+        record_system "$python"
+        recipe >"$venv/run.ready"
+        recipe >"$venv/$1.ready"
+    fi
     rm -f "$log"
     say "ready"
 }

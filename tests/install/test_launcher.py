@@ -2,25 +2,31 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 
 from support.paths import ROOT
 from support.shell import User
 
-PYTHON = """#!/bin/bash
+PYTHON = f"""#!/bin/bash
 echo "python $*" >> ~/calls
 case "$*" in
+  *gr_python*) echo ~/gnuradio ;;
+  *sys.base_prefix*) cat ~/python-version 2>/dev/null || true ;;
   *"import gr"*) [ -e ~/gnuradio ] ;;
   *numpy.__version__*) echo 1.24.2 ;;
-  "-m venv"*) mkdir -p "${@: -1}/bin" && cp "$0" "${@: -1}/bin/python" ;;
+  "-m venv"*) mkdir -p "${{@: -1}}/bin" && cp "$0" "${{@: -1}}/bin/python" ;;
   "-m pip"*) [ ! -e ~/offline ] ;;
-  *apps/gr-icpm*) echo "ran ${*:2}" ;;
+  *apps/gr-icpm*) echo "ran ${{*:2}}" ;;
+  *clear_stale_kernels*) exec '{sys.executable}' "$@" ;;
 esac
 """
 APT = '#!/bin/bash\necho "apt-get $*" >> ~/calls\n[ "$1" != install ] || touch ~/gnuradio\n'
 SUDO = '#!/bin/bash\necho sudo >> ~/calls\nexec "$@"\n'
-TOOLS = "bash env dirname readlink cat cmp sed mktemp rm tail flock cp mkdir touch find grep"
+TOOLS = (
+    "bash env dirname readlink cat cmp sed mktemp rm tail flock cp mkdir touch find tr xargs cksum"
+)
 
 
 class Machine(User):
@@ -63,6 +69,7 @@ def test_a_fresh_machine_is_set_up_once(machine, user_id):
     assert "apt-get: gnuradio python3-venv" in done.stderr
     assert ("sudo" in calls) == (user_id != 0)
     assert "numpy==1.24.2" in calls
+    assert "doctor --compile" in calls
     done, calls = machine.launch()
     assert (done.stderr, calls.count("\n")) == ("", 1)
 
@@ -82,13 +89,43 @@ def test_an_interrupted_set_up_is_made_again(machine):
     assert "-m venv --clear" in calls
 
 
-@pytest.mark.parametrize(("source", "kept"), [("@inline", False), ("@kernel", True)])
-def test_compiled_kernels_go_when_an_inlined_helper_changes(machine, source, kept):
+@pytest.mark.parametrize("is_new_python", [False, True])
+def test_an_upgrade_of_the_system_is_noticed(machine, is_new_python):
+    (machine.home / "gnuradio").write_text("3.10.5")
+    machine.launch()
+    (machine.home / "gnuradio").write_text("3.10.6")
+    if is_new_python:
+        (machine.home / "python-version").write_text("3.13")
+    done, calls = machine.launch()
+    assert done.stdout == "ran demo --json\n"
+    assert "import gr" in calls
+    assert ("-m venv --clear" in calls) == ("-m pip" in calls) == is_new_python
+    assert machine.launch()[1].count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("edited", "kept"),
+    [("constants", {"apart"}), ("helper", {"apart"}), ("apart", {"kernel"}), ("command", None)],
+)
+def test_compiled_kernels_go_when_what_they_import_changes(machine, edited, kept):
+    sources = {
+        "constants": "WIDTH = 8",
+        "helper": "from icpm.constants import WIDTH",
+        "kernel": "from icpm import helper",
+        "apart": "def later():\n    from icpm import helper",
+        "command": "import icpm.kernel",
+    }
+    package = machine.checkout / "python" / "icpm"
+    (package / "__pycache__").mkdir(parents=True)
+    for name, source in sources.items():
+        (package / f"{name}.py").write_text(source)
+        os.utime(package / f"{name}.py", (0, 0))
     (machine.home / "gnuradio").touch()
     machine.launch()
-    os.utime(machine.checkout / ".venv" / "run.ready", (0, 0))
-    (machine.checkout / "python" / "edited.py").write_text(source)
-    compiled = machine.checkout / "python" / "other.nbi"
-    compiled.touch()
+    for name in ("kernel", "apart"):
+        (package / "__pycache__" / f"{name}.loop-7.py311.nbi").touch()
+    os.utime(machine.checkout / ".venv" / "kernels.checked", (1, 1))
+    (package / f"{edited}.py").touch()
     machine.launch()
-    assert compiled.exists() == kept
+    left = {path.name.partition(".")[0] for path in package.rglob("*.nbi")}
+    assert left == (kept or {"kernel", "apart"})
