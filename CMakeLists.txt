@@ -25,7 +25,7 @@ install(DIRECTORY apps/ DESTINATION ${GR_PKG_DATA_DIR}/examples/icpm
         FILES_MATCHING PATTERN "*.grc" PATTERN __pycache__ EXCLUDE)
 install(FILES README.md MANIFEST.md DESTINATION ${GR_DOC_DIR}/gr-icpm)
 install(DIRECTORY docs DESTINATION ${GR_DOC_DIR}/gr-icpm
-        FILES_MATCHING PATTERN "*.md" PATTERN "*.png")
+        FILES_MATCHING PATTERN "*.md" PATTERN "*.png" PATTERN "*.svg" PATTERN "*.ipynb")
 
 if(IS_ABSOLUTE "${GR_PYTHON_DIR}")
     set(python_dir_from_bin "${GR_PYTHON_DIR}")

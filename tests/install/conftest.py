@@ -6,14 +6,14 @@ import pytest
 
 from support.paths import ROOT
 
-SOURCES = "apps cmake docs grc python tests/qa CMakeLists.txt LICENSE MANIFEST.md README.md"
+SOURCES = "apps cmake docs grc packaging python tests/qa tools LICENSE MANIFEST.md README.md"
 
 
 @pytest.fixture(scope="session")
 def project(tmp_path_factory):
     copy = tmp_path_factory.mktemp("install") / "my sources"
     copy.mkdir()
-    for name in [*SOURCES.split(), "pyproject.toml"]:
+    for name in [*SOURCES.split(), "CMakeLists.txt", "pyproject.toml"]:
         if (ROOT / name).is_dir():
             shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
         else:
