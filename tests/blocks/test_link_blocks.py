@@ -48,20 +48,20 @@ def test_status_goes_out_as_pmt_and_as_json_and_symbols_as_pdus(tmp_path):
     with zmq.Context() as context, context.socket(zmq.SUB) as socket, started(flowgraph):
         socket.connect(f"tcp://127.0.0.1:{port}")
         socket.subscribe(b"")
-        documents = []
+        found = {}
 
         def both_complete():
-            if socket.poll(0):
-                documents.append(socket.recv_json())
-            return (
-                documents and documents[-1]["complete"] and (last(statuses) or {}).get("complete")
-            )
+            # Lock comes and goes each time that the recording starts again.
+            latest = {"json": socket.poll(0) and socket.recv_json(), "pmt": last(statuses)}
+            for form, status in latest.items():
+                if status and status["complete"] and status["locked"]:
+                    found[form] = status
+            return len(found) == 2
 
         wait_until(both_complete)
         wait_until(symbols.num_messages)
-    for status in (documents[-1], last(statuses)):
+    for status in found.values():
         assert status.keys() == receiver.status().keys()
-        assert status["locked"]
         assert status["snr_db"] == pytest.approx(25, abs=0.7)
         assert status["frequency_offset_hz"] == pytest.approx(2000, abs=5)
     assert np.median(np.abs(last(symbols)[1])) == pytest.approx(1, abs=0.05)

@@ -113,8 +113,8 @@ def test_no_block_overlaps_another_and_no_wire_passes_behind_one(tmp_path):
         icpm.write_flowgraph(json.dumps(tall), tmp_path / "tall.grc"),
         *sorted((ROOT / "apps").glob("*.grc")),
     ]
-    command = ["xvfb-run", "-a", sys.executable, ROOT / "tests/support/canvas.py", *paths]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+    command = ["xvfb-run", "-a", sys.executable, "-m", "support.canvas", *paths]
+    done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True, timeout=200)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout.split("REPORT")[1]) == {path.name: [] for path in paths}
 

@@ -1,6 +1,6 @@
 """Draws flowgraphs with Companion's own canvas, and prints what is untidy on each as JSON.
 
-xvfb-run -a python tests/support/canvas.py [--png FOLDER] FILE.grc ...
+cd tests; xvfb-run -a python -m support.canvas [--png FOLDER] FILE.grc ...
 """
 
 import argparse
