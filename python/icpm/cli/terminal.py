@@ -18,6 +18,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from icpm.report.console import note
 
 _LOG_INTERVAL_S = 2.0
+# timeout(1) signals its command and then its whole group, which is one request and not two.
+_ECHO_S = 0.2
 _INSISTENT_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # The others that are sent to end a process, and would do so without a trace of its work.
 _OTHER_SIGNALS = ("HUP", "QUIT", "USR1", "USR2", "ALRM", "VTALRM", "PROF", "XCPU", "PWR", "IO")
@@ -70,11 +72,13 @@ def interruption() -> Iterator[threading.Event]:
     Ctrl-C or SIGTERM after that raises KeyboardInterrupt. A closing terminal may send SIGHUP twice,
     so the other signals do not. One that is ignored, as under nohup, stays so.
     """
-    stop = threading.Event()
+    stop, stopped_at = threading.Event(), math.inf
 
     def handle(number: int, _frame: object) -> None:
-        if stop.is_set() and number in _INSISTENT_SIGNALS:
+        nonlocal stopped_at
+        if number in _INSISTENT_SIGNALS and time.monotonic() - stopped_at > _ECHO_S:
             raise KeyboardInterrupt
+        stopped_at = min(stopped_at, time.monotonic())
         stop.set()
 
     others = (getattr(signal, f"SIG{name}", None) for name in _OTHER_SIGNALS)
