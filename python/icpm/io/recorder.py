@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from icpm.coding.streams import Streams
-from icpm.errors import InputError
+from icpm.errors import IcpmError, InputError
 from icpm.files import PathLike, check_writable, replacing, writing
 from icpm.io import archive, wav
 from icpm.io.datatypes import CF32, CI16, Datatype, find_datatype, parse_datatype
@@ -141,7 +141,7 @@ class RecordingWriter:
     def abandon(self, error: Exception) -> None:
         """Leave the files as they were before."""
         self._file = None
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, IcpmError):  # the caller reports `error` itself
             self._pending.__exit__(type(error), error, None)
         if not self._committed:
             self._size = 0
