@@ -17,7 +17,7 @@ S = "sudhakaran-2.1"
 
 def test_a_design_is_found_saved_drawn_and_read(cli, tmp_path):
     pinned, plot = tmp_path / "pinned.yaml", tmp_path / "design.png"
-    assert "1.848" in cli("design", f"{S}-open", "-o", pinned, "--plot", plot).out
+    assert "1.8478" in cli("design", f"{S}-open", "-o", pinned, "--plot", plot).out
     assert plot.read_bytes().startswith(b"\x89PNG")
     assert cli("design", pinned, "--json").json["proven_optimal"]
 
@@ -68,7 +68,7 @@ def test_a_band_is_found_in_a_spectrum():
     noise = np.random.default_rng(0).normal(size=(1 << 16, 2)).view(complex).ravel()
     mask = np.where(np.abs(np.fft.fftfreq(len(noise)) - 0.2) < 0.05, 1, 0.01)
     samples = np.fft.ifft(np.fft.fft(noise) * mask).astype(np.complex64)
-    (band,) = spectrum.find_bands(spectrum.power_spectrum(samples))
+    (band,) = spectrum.find_bands(spectrum.power_spectrum(samples[np.newaxis]))
     assert band.centre == pytest.approx(0.2, abs=0.01)
 
 
