@@ -70,7 +70,7 @@ parameters:
   label: Pilots
   dtype: string
   default: default
-  options: [default, normal, sparse]
+  options: [default, normal, sparse, dense]
   hide: ${ 'all' if waveform == 'ofdm' else 'part' }
 - id: folder
   label: Folder

@@ -70,6 +70,22 @@ def test_the_loss_against_the_exact_curve_is_under_a_fifth_of_a_db(stbc, pilots)
         assert -0.1 < snr_db - 10 * np.log10((distance / np.sin(half_angle)) ** 2 / 2) < 0.2
 
 
+@pytest.mark.parametrize("kind", BOTH_FORMATS)
+def test_under_fading_the_error_is_within_a_fifth_of_a_db_of_the_noise_alone(kind):
+    """One antenna over a Rician path with a Doppler shift of 1e-4, against the true gains."""
+    sent, rng = Transmission([19_000] * 12, kind), np.random.default_rng(0)
+    time = np.arange(0, sent.sent.shape[1] + 200, 200)
+    angles, phases = 2 * np.pi * rng.random((2, 1, 16, 1))
+    rays = np.exp(1j * (np.pi * 1e-4 * np.cos(angles) * time + phases)).sum(axis=1) / 4
+    gains = np.array([np.interp(np.arange(time[-1]), time, 10**0.5 + each) for each in rays])
+    gains = gains[:, : sent.sent.shape[1]] / 11**0.5
+    frames = sent.frames(noisy((gains * sent.sent).sum(axis=0), 10))
+    inverse_snrs = 1 / (10 * np.mean(np.abs(gains) ** 2, axis=0))
+    errors = [10 ** (-sent.mer_db(frame) / 10) for frame in frames]
+    assert len(frames) == 12
+    assert 0 < 10 * np.log10(np.mean(errors) / inverse_snrs.mean()) < 0.2
+
+
 @pytest.mark.parametrize(("pilots", "snr_db"), [("normal", 0), ("normal", -2), ("dense", -4)])
 def test_99_headers_in_100(pilots, snr_db):
     sent = Transmission([500] * 200, stbc="alamouti", pilots=pilots)

@@ -43,7 +43,7 @@ class file_transmitter(TransmitterBlock):
         repair: How lost frames are made up for: "carousel" (default) or "fountain".
         fft_size: For OFDM; docs/ofdm.md has the choices and the default.
         guard: For OFDM, the guard interval in periods of the symbol rate; likewise.
-        pilots: For single carrier: "normal" (default) or "sparse".
+        pilots: For single carrier: "normal" (default), "sparse" or "dense".
         folder: For a plan, where its files are by name; by default where they were when planned.
 
     Ports:

@@ -33,7 +33,7 @@ class LinkSettings:
         repair: How files make up for lost frames: "carousel" (the default) or "fountain".
         fft_size: For OFDM.
         guard: For OFDM, the guard interval in periods of 1/Rs.
-        pilots: For single carrier, "normal" (the default) or "sparse".
+        pilots: For single carrier, "normal" (the default), "sparse" or "dense".
     """
 
     stbc: str | None = None

@@ -12,8 +12,9 @@ from icpm.compiled import kernel, summing_kernel
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
 from icpm.waveform.single_carrier.pulse import phasor
 
-# A further term must explain this many times the noise that it lets in.
-_TERM_PENALTY = 2.5
+# A further term must explain this many times the noise that it lets in, and the first a little
+# more, so that noise seldom makes a still channel seem to move.
+_TERM_PENALTY, _MOVEMENT_PENALTY = 2.5, 5.0
 #: No frame is taken for cleaner than this, which keeps the SNR of a noiseless one finite.
 LEAST_NOISE = 1e-7
 TINY = 1e-60
@@ -96,7 +97,7 @@ def despread(
     for receive in range(len(slots)):
         for group in range(groups):
             for transmit in range(antennas):
-                total, energy = 0j, TINY
+                total, energy = 0j, np.float64(TINY)
                 for slot in range(size):
                     heard = np.complex128(slots[receive, np.uint64(starts[group] + slot)])
                     total += heard * sent[transmit, group, slot].conjugate()
@@ -169,6 +170,7 @@ def _smooth(
     groups, most = basis.shape
     real, imaginary = np.zeros((receivers, antennas, most)), np.zeros((receivers, antennas, most))
     costs = _TERM_PENALTY * receivers * antennas * np.arange(most)
+    costs[0] = -_MOVEMENT_PENALTY
     for receive in range(receivers):
         for transmit in range(antennas):
             for group in range(groups):
@@ -182,7 +184,7 @@ def _smooth(
                 weight = complex(real[receive, transmit, term], imaginary[receive, transmit, term])
                 left -= (weight.real**2 + weight.imag**2) * size / antennas
             costs[term] += groups * size * np.log(max(left, LEAST_NOISE * energy))
-    terms = 1 + costs.argmin()
+    terms = 1 + int(costs.argmin())
     for receive in range(receivers):
         for transmit in range(antennas):
             for group in range(groups):
@@ -204,7 +206,7 @@ def _residuals(
     antennas, groups, size = sent.shape
     errors, energy = np.empty((len(slots), groups * size), np.complex128), np.zeros(len(slots))
     for receive in range(len(slots)):
-        total = 0.0
+        total = np.float64(0)
         for group in range(groups):
             for slot in range(size):
                 error = np.complex128(slots[receive, np.uint64(starts[group] + slot)])

@@ -39,7 +39,7 @@ def periodogram_peak(rows: np.ndarray) -> float:
             values, spare, stride = spare, values, 2 * stride
         for index in range(size):
             spectrum[index] += values[index].real ** 2 + values[index].imag ** 2
-    best = spectrum.argmax()
+    best = int(spectrum.argmax())
     peak = best + peak_offset(spectrum[best - 1], spectrum[best], spectrum[(best + 1) % size])
     return (peak / size + 0.5) % 1 - 0.5
 
