@@ -13,6 +13,7 @@ from icpm.phy.ostbc import STBC_NAMES, ostbc
 from icpm.waveform.frame_receiver import FrameReceiver
 from icpm.waveform.framer import Framer
 from icpm.waveform.header import MAX_BODY_SYMBOLS, Header, SignalField
+from icpm.waveform.ofdm import detection
 from icpm.waveform.ofdm.waveform import Ofdm
 from icpm.waveform.single_carrier.waveform import SingleCarrier
 from support import rooms
@@ -171,6 +172,29 @@ def test_a_radios_fault_costs_little_from_the_first_frame_on(fault):
         assert (
             capacity_db(errors_and_snrs(frames)[1]) > capacity_db(errors_and_snrs(clean)[1]) - 1.6
         )
+
+
+@pytest.mark.parametrize("frequency", [-0.836, -0.4, 0.1234, 0.69, 0.836])
+def test_the_first_frame_is_found_after_a_long_wait_beside_a_strong_tone(frequency):
+    for seed in range(6):
+        sent = np.pad(send(1, 3000)[0], (30_000 + 181 * seed, 0))
+        heard = rooms.tone(sent, frequency, 25 if abs(frequency) > 0.675 else 0)
+        assert len(receive(noisy(heard, 18, seed=seed) + 0.1)[0]) == 1
+
+
+def test_the_costly_stage_of_the_search_rests_while_other_signals_are_on_the_air(monkeypatch):
+    rng, calls = np.random.default_rng(0), []
+    monkeypatch.setattr(detection, "acquire", calls.append)
+    for width, snr_db in [(0.05, 40), (0.4, 60)]:
+        receive(noisy(rooms.neighbour(rng, np.zeros(500_000), 0, width, 0), snr_db))
+    assert len(calls) < 10
+
+
+def test_a_narrow_signal_in_the_band_costs_little_more_than_its_carriers():
+    heard = rooms.neighbour(np.random.default_rng(0), send(2, 18_000)[0], 0.2, 0.22, 0)
+    frames, _ = receive(noisy(heard, 18))
+    assert_honest(frames, 0.75, 1.2)
+    assert capacity_db(errors_and_snrs(frames)[1]) > 15.5
 
 
 def test_a_weak_tone_between_the_pilots_erases_its_carrier_only():

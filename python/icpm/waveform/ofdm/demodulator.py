@@ -148,7 +148,9 @@ class OfdmDemodulator:
     def _search(self) -> Frame[SignalField] | None:
         groups = min(_SEARCH_GROUPS, 1 + int(self._buffer.end - self._needed()) // detection.GROUP)
         first = self._cursor - self._buffer.origin
-        hit, self._clutter = detection.sieve(self._buffer.samples, first, groups, self._clutter)
+        hit, self._clutter = detection.find_repetition(
+            self._buffer.samples, first, groups, self._clutter
+        )
         if hit is None:
             self._cursor += groups * detection.GROUP
             return None

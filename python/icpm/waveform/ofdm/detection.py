@@ -1,7 +1,8 @@
 """Finding preambles in samples at two a period.
 
-A cheap sieve looks for the preamble's repetition (Schmidl and Cox), in the frequency domain so that
-tones and neighbours can be given no weight. Only where it fires is the carrier offset searched.
+An autocorrelation detector looks for the preamble's repetition (Schmidl and Cox), in the frequency
+domain so that tones and neighbours can be given no weight. Only where it fires is the carrier
+offset searched.
 """
 
 from __future__ import annotations
@@ -22,16 +23,16 @@ from icpm.waveform.ofdm.statistics import power_of, scaled
 MAX_FREQUENCY = 0.38
 #: The samples of one repeat of the preamble.
 REPEAT = 2 * air.OPENING_FFT
-#: The sieve transforms blocks of half a repeat, and judges a group of them at a time.
+#: The detector transforms blocks of half a repeat, and judges a group of them at a time.
 BLOCK = REPEAT // 2
 GROUP = 16 * BLOCK
-#: How far past its group the sieve reads.
+#: How far past its group the detector reads.
 LOOKAHEAD = 4 * BLOCK
-#: The samples before and after the sieve's place that `acquire` needs.
+#: The samples before and after the detector's place that `acquire` needs.
 BEFORE, AFTER = 2 * BLOCK + MARGIN, 10 * BLOCK + MARGIN
 
-# Noise passes the sieve at one place with a probability of about exp(−margin).
-_SIEVE_MARGIN = 10.0
+# Noise passes the detector at one place with a probability of about exp(−margin).
+_DETECTION_MARGIN = 10.0
 _CLUTTER_MARGIN = 10.0
 _CLUTTER_GROUPS = 4
 _PRODUCTS = 3
@@ -46,10 +47,12 @@ def _tukey() -> np.ndarray:
     return (np.sin(np.pi / 2 * np.minimum(ramp, 1)) ** 2).astype(np.float32)
 
 
-def sieve(samples: np.ndarray, first: int, groups: int, clutter: float) -> tuple[int | None, float]:
+def find_repetition(
+    samples: np.ndarray, first: int, groups: int, clutter: float
+) -> tuple[int | None, float]:
     """How far after sample `first`, within so many groups, a preamble may first start.
 
-    `clutter` is the running mean of the sieve's score, 1 in noise, and its new value is returned
+    `clutter` is the running mean of the detector's score, 1 in noise, and its new value is returned
     too. Other signals score higher than noise, and the threshold follows them, so that the rate of
     false alarms stays constant.
     """
@@ -115,7 +118,7 @@ def _first_repetition(spectra: np.ndarray, clutter: float) -> tuple[int, float]:
         total = 0j
         for pair in range(pairs):
             total += products[pair]
-        found, mean, threshold = -1, 0.0, max(_SIEVE_MARGIN, _CLUTTER_MARGIN * clutter)
+        found, mean, threshold = -1, 0.0, max(_DETECTION_MARGIN, _CLUTTER_MARGIN * clutter)
         for place in range(places):
             here = products[place] + products[place + 1] + products[place + 2]
             variance = variances[place] + variances[place + 1] + variances[place + 2]
@@ -185,7 +188,7 @@ def acquire(samples: np.ndarray) -> tuple[int, float] | None:
     span = 2 * air.PREAMBLE_PERIODS - REPEAT
     sums = products[span:] - products[:-span]
     start = int(np.abs(sums).argmax())
-    if start > len(sums) - BLOCK:  # only its beginning is here; the sieve will come to the rest
+    if start > len(sums) - BLOCK:  # only its beginning is here; the detector will come to the rest
         return None
     fraction = float(np.angle(sums[start])) / (2 * np.pi)
 

@@ -37,7 +37,6 @@ class Channel(NamedTuple):
         carrier_ratios: [.., carrier of the comb], the noise over the floor.
         symbol_ratios: [.., symbol], likewise.
         delay_moments: [.., 3], those of the power-delay profile, with delays in FFT sizes.
-        has_noisy_carriers: Whether some carrier has far more noise than the rest.
     """
 
     gains: np.ndarray
@@ -50,14 +49,16 @@ class Channel(NamedTuple):
     carrier_ratios: np.ndarray
     symbol_ratios: np.ndarray
     delay_moments: np.ndarray
-    has_noisy_carriers: bool
 
 
 @kernel
-def estimate(motion: Motion, kept: np.ndarray, tables: Tables, noise_ratios: np.ndarray) -> Channel:
+def estimate(
+    motion: Motion, kept: np.ndarray, tables: Tables, noise_ratios: np.ndarray
+) -> tuple[Channel, bool]:
     """Estimate the channel, and add to the motion's phases what that shows to be left of them.
 
     A first estimate takes the noise to be even. If its errors say otherwise, a second follows.
+    Also returned is whether some carrier has far more noise than the rest.
     """
     pilots, (antennas, symbols, count) = motion.pilots, motion.pilots.shape
     powers, floors, rates = np.empty(antennas), np.empty(antennas), np.empty(antennas)
@@ -79,17 +80,7 @@ def estimate(motion: Motion, kept: np.ndarray, tables: Tables, noise_ratios: np.
     )
     by_carrier[:], by_symbol[:], moments = 1, 1, np.empty((antennas, 3))
     channel = Channel(
-        gains,
-        step,
-        errors,
-        lag_errors,
-        powers,
-        rates,
-        floors,
-        by_carrier,
-        by_symbol,
-        moments,
-        False,
+        gains, step, errors, lag_errors, powers, rates, floors, by_carrier, by_symbol, moments
     )
 
     expected, worst_carrier = np.empty_like(pilots), 1.0
@@ -120,19 +111,7 @@ def estimate(motion: Motion, kept: np.ndarray, tables: Tables, noise_ratios: np.
             settled &= max(worst_carrier, noise.largest(by_symbol[rx])) < UNEVEN
         if settled:
             break
-    return Channel(
-        gains,
-        step,
-        errors,
-        lag_errors,
-        powers,
-        rates,
-        floors,
-        by_carrier,
-        by_symbol,
-        moments,
-        worst_carrier > _NOISY_CARRIER,
-    )
+    return channel, worst_carrier > _NOISY_CARRIER
 
 
 @subroutine

@@ -91,44 +91,40 @@ class SegmentReader:
         `noise_ratios` and `aliased` come from the preamble: the share of noise in each antenna's
         power, and the share of paths that are too late for the pilots to place.
         """
-        tables, count, (position, frequency, clock_error, interfered) = (
-            tables_for(layout),
-            len(symbols),
-            track,
-        )
-        dc_offset, excised, may_retime = self._dc_offset, None, True
-        windows = cut_segment(
-            samples, position, frequency, clock_error, count, tables, dc_offset, True
-        )
+        position, frequency, clock_error, must_excise = track
+        tables, count = tables_for(layout), len(symbols)
+        start, dc_offset, excised, may_retime = position, self._dc_offset, None, True
+
+        def cut(learn_dc: bool = False) -> Windows:
+            return cut_segment(
+                samples, start, frequency, clock_error, count, tables, dc_offset, learn_dc
+            )
+
         # A clean signal takes one turn of this loop. Interference and a new clock each add one.
-        start = position
+        windows = cut(learn_dc=True)
         while True:
-            if interfered and excised is None:
+            if must_excise:
                 first = int(position) - MARGIN
                 stretch = samples[:, first : int(position) + segment_reach(layout, count)]
                 stretch = stretch - dc_offset.values[:, None].astype(np.complex64)
                 excised = excise(stretch, frequency, (layout.edge + 1) / (2 * layout.fft_size))
                 samples, start, dc_offset = excised.samples, position - first, self._no_dc_offset
-                windows = cut_segment(
-                    samples, start, frequency, clock_error, count, tables, dc_offset, False
-                )
+                windows = cut()
             spectra = Windows(scipy.fft.fft(windows.values, overwrite_x=True), *windows[1:])
             motion = follow(spectra, symbols[0], tables, noise_ratios)
-            if interfered := excised is None and motion.has_strong_bins:
+            must_excise = motion.has_strong_bins and excised is None
+            if must_excise:
                 continue
             if not motion.present:
                 return None
-            clock_error = min(
-                MAX_CLOCK_ERROR, max(-MAX_CLOCK_ERROR, clock_error + motion.clock_error)
-            )
+            clock_error += motion.clock_error
+            clock_error = min(MAX_CLOCK_ERROR, max(-MAX_CLOCK_ERROR, clock_error))
             if may_retime and abs(motion.clock_error) * count * layout.pitch > _MAX_SLIP:
-                may_retime = False
-                windows = cut_segment(
-                    samples, start, frequency, clock_error, count, tables, dc_offset, False
-                )
+                windows, may_retime = cut(), False
                 continue
-            channel = estimate(motion, spectra.kept, tables, noise_ratios)
-            if not (interfered := excised is None and channel.has_noisy_carriers):
+            channel, has_noisy_carriers = estimate(motion, spectra.kept, tables, noise_ratios)
+            must_excise = has_noisy_carriers and excised is None
+            if not must_excise:
                 break
 
         lost = np.full((len(samples), layout.columns), 2 * aliased)
