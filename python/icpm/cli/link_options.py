@@ -106,9 +106,16 @@ settings_options = bundle(
             type=choice(REPAIRS),
             help="Later passes repeat the pieces, or send fresh ones of which any will do.",
         ),
-        "fft_size": click.option("--fft-size", type=int, help="OFDM: the size of the FFT."),
+        "fft_size": click.option(
+            "--fft-size",
+            type=int,
+            help="OFDM: 64, 128, 256, 512 or 1024.  [default: 256, or 8 guards]",
+        ),
         "guard": click.option(
-            "--guard", type=int, help="OFDM: the guard interval, in periods of the symbol rate."
+            "--guard",
+            type=int,
+            help="OFDM: the longest echo, in periods of the symbol rate; a multiple of 4 up to "
+            "128.  [default: 32]",
         ),
         "pilots": click.option(
             "--pilots",
