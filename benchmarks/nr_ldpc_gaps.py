@@ -40,7 +40,7 @@ def main() -> int:
         for demand in scheme.problem.demands:
             limit = limit_db(information, demand, rates, rate_of=successive_rate)
             joint = limit_db(information, demand, rates)
-            (needed,) = threshold_db(coded, demand.receiver, joint + 0.4, blocks)
+            (needed,) = threshold_db(coded, demand.receiver, max(joint + 0.4, limit), blocks)
             missed += needed - limit > target
             print(
                 f"  {demand!s:8} needs {needed:6.2f}; successive limit {limit:6.2f}, "

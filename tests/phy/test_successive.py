@@ -102,6 +102,18 @@ def test_joint_decoding_gets_what_no_order_of_successive_decoding_can():
     assert failed_blocks(chain, 1, 9.4, give_up=True) == 0
 
 
+def test_a_word_that_converges_slowly_does_not_collapse_when_its_totals_saturate():
+    """A few of these blocks then ended with whole columns inverted, and 40% of their bits wrong."""
+    chain, rng = coded("natarajan-16qam"), np.random.default_rng(0)
+    bits, snr = list(rng.integers(0, 2, (2, 4608), np.uint8)), 10**0.17
+    sent, decoder, worst = chain.modulate(bits), chain.decoder("R2"), 0
+    for _ in range(2500):
+        noise = rng.standard_normal(2 * len(sent), np.float32).view(np.complex64)
+        (row,) = decoder.decide(sent + noise / np.float32(np.sqrt(2 * snr)), snr, bits[1:])
+        worst = max(worst, np.mean(row != bits[0]))
+    assert 0 < worst < 0.15
+
+
 def test_eight_bit_levels_of_256_qam_each_added_to_seven_known_messages():
     """Each level has the highest rate that the table allows, 0.3 dB below the SNR."""
     wants, knows = ",".join(map(str, range(1, 9))), ",".join(map(str, range(9, 65)))

@@ -100,6 +100,16 @@ def where_equal(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _vector(_vector, _vector, _vector, _vector), build
 
 
+@intrinsic
+def where_negative(typing: Any, a: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a has its top bit set, and `otherwise` in the rest."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(_negative(builder, values[0]), *values[1:])
+
+    return _vector(_vector, _vector, _vector), build
+
+
 def _unary(operation: Callable[[Any, Any], Any]) -> Any:
     def define(typing: Any, a: Any) -> Any:
         return _vector(_vector), lambda context, builder, _, values: operation(builder, *values)

@@ -45,7 +45,7 @@ def _entries(code_rate: object) -> Iterator[tuple[object, object]]:
         yield from code_rate.items()
     elif isinstance(code_rate, str):
         yield from _text_entries(code_rate)
-    elif isinstance(code_rate, Iterable) and getattr(code_rate, "ndim", 1):
+    elif isinstance(code_rate, Iterable) and getattr(code_rate, "shape", None) != ():
         items = list(code_rate)
         if len(items) == 1 or any("=" in str(item) for item in items):
             for item in items:

@@ -37,12 +37,12 @@ def _other_format(data: bytes) -> str | None:
     # The first line may give the sizes. An alist's second line is two numbers, unlike the others.
     if len(rows) < 2 or len({len(row) for row in rows[1:]}) > 1:
         return None
-    words = {word for row in rows[1:] for word in row}
-    if len(rows[1]) == 1 and all(re.fullmatch("[01]{3,}", word) for word in words):
-        words = {"0", "1"}
+    entries = {word for row in rows[1:] for word in row}
+    if len(rows[1]) == 1 and all(re.fullmatch("[01]{3,}", word) for word in entries):
+        entries = {"0", "1"}
     elif len(rows[1]) < 3:
         return None
-    if all(re.fullmatch(r"[01](\.0*)?(e[+-]?0+)?", word) for word in words):
+    if all(re.fullmatch(r"[01](\.0*)?(e[+-]?0+)?", word) for word in entries):
         found, remedy = "a dense matrix of 0s and 1s", "convert it"
     else:
         found, remedy = "the shifts of a quasi-cyclic matrix", "expand it, and save it as one"

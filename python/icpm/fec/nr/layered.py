@@ -34,10 +34,11 @@ from icpm.fec.byte_vectors import (
     subtract_signed,
     subtract_unsigned,
     where_equal,
+    where_negative,
     with_sign,
     xor,
 )
-from icpm.vector_math import f32, i32
+from icpm.vector_math import Scalar, f32, i32
 
 #: Steps of the fixed-point LLR in one unit. Finer steps saturate sooner, which costs more.
 STEPS = 5
@@ -63,7 +64,11 @@ def _box_plus(a: Vector, b: Vector, rounding: int) -> Vector:
 @inline_uncounted
 def _take_input(totals: np.ndarray, source: int, messages: np.ndarray, slot: int) -> Vector:
     """What bits tell their checks. It stays in place of the checks' last replies."""
-    llr = subtract_signed(load(totals, source), load(messages, slot))
+    total = load(totals, source)
+    # A saturated total stands for a larger sum, so nothing is taken off it. Otherwise a few wrong
+    # replies in a row could turn over a punctured bit, which has twenty, and the word with it.
+    saturated = add_unsigned(magnitude(total), splat(1))
+    llr = where_negative(saturated, total, subtract_signed(total, load(messages, slot)))
     store(messages, slot, llr)
     return llr
 
@@ -113,7 +118,7 @@ def _write_layer(
 
 
 @inline_uncounted
-def _sum(values: np.ndarray) -> int:
+def _sum(values: np.ndarray) -> Scalar:
     total = np.uint32(0)
     for index in range(len(values)):
         total = np.uint32(total + values[index])
