@@ -102,6 +102,7 @@ class Block(HeldByFlowgraph, gr.basic_block):
         self._buffer_items = min(items, own)
         self._ask_for_buffers()
         if self._output_types:
+            self.gateway.set_log_level("warn")  # or the next line is logged on standard output
             self.gateway.set_min_output_buffer(own)
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
