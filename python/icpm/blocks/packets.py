@@ -185,7 +185,8 @@ class packet_receiver(ReceiverBlock):
         link.warm_up()
         super().__init__("icpm_packet_receiver", link, sample_rate, status_address)
         self.logs_problems = True
-        know = functools.partial(packet_receiver._know, weakref.proxy(self))  # with no cycle
+        weak_self: Any = weakref.proxy(self)  # or the handlers would keep this block alive
+        know = functools.partial(packet_receiver._know, weak_self)
         for message in who.knows:
             self.add_message_input(f"x{message}", functools.partial(_take_pdu, know, message))
         for message in who.wants:
