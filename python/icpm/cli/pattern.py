@@ -28,7 +28,8 @@ from icpm.transport.transmitter import Transmitter
 
 _TERMINAL_INTERVAL_S, _LOG_INTERVAL_S = 0.5, 2.0
 
-scenarios_argument = click.argument("scenarios", metavar="SCENARIO...", nargs=-1, required=True)
+#: The scenarios that take turns with the first.
+other_scenarios_argument = click.argument("others", metavar="[SCENARIO]...", nargs=-1)
 
 
 @dataclass(frozen=True)

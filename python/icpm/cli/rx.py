@@ -8,7 +8,7 @@ import click
 
 from icpm.cli import link_options, options
 from icpm.cli.flags import with_flags
-from icpm.cli.pattern import PatternOptions, live_table, rx_options, scenarios_argument
+from icpm.cli.pattern import PatternOptions, live_table, other_scenarios_argument, rx_options
 from icpm.cli.plan_options import folder_option, plan_in
 from icpm.cli.sample_ends import announcer, opened
 from icpm.cli.terminal import interruption, print_json, progress
@@ -58,7 +58,8 @@ def _report(
 
 
 @click.command("rx")
-@scenarios_argument
+@click.argument("scenario")
+@other_scenarios_argument
 @click.option("--receiver", metavar="NAME", help="Which receiver this is; files need it.")
 @link_options.files_option("--message", "cached", "The cached file of each message that it knows.")
 @link_options.files_option("--save", "save", "Where to put a message that it wants.")
@@ -89,7 +90,8 @@ def _report(
 @options.scenario_options
 @options.json_option
 def command(
-    scenarios: tuple[str, ...],
+    scenario: str,
+    others: tuple[str, ...],
     receiver: str | None,
     cached: dict[int, str],
     save: dict[int, str],
@@ -122,10 +124,11 @@ def command(
     from icpm.blocks.transports import open_source
 
     check_number("timeout_s", timeout_s, 0, 1e9)
+    scenarios = (scenario, *others)
     pattern.check(scenarios, "cached", "save", "max_bytes")
     if receiver is None and not pattern:
         raise InputError("say which receiver this is, with --receiver NAME")
-    plan = plan_in(scenarios[0], folder, changes, bool(pattern))
+    plan = plan_in(scenario, folder, changes, bool(pattern))
     loaded = [load_scenario(each, **changes) for each in scenarios if plan is None]
     named, live = [(each.name, each.scheme) for each in loaded], endpoint.is_live
     # A pipe waits for its reader, so nothing need be shed to keep up with it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from icpm.cli import link_options, options
-from icpm.cli.pattern import PatternOptions, scenarios_argument, tx_options
+from icpm.cli.pattern import PatternOptions, other_scenarios_argument, tx_options
 from icpm.cli.plan_options import folder_option, plan_in
 from icpm.cli.sample_ends import announcer, opened
 from icpm.cli.terminal import interruption, print_json, progress
@@ -23,7 +23,8 @@ _RADIO_PADDING_S = 0.1
 
 
 @click.command("tx")
-@scenarios_argument
+@click.argument("scenario")
+@other_scenarios_argument
 @link_options.files_option("--message", "files", "The file that is message N; give one for each.")
 @folder_option("With a plan: where its files are.  [default: where they were when planned]")
 @link_options.endpoint_options("--to")
@@ -41,7 +42,8 @@ _RADIO_PADDING_S = 0.1
 @options.scenario_options
 @options.json_option
 def command(
-    scenarios: tuple[str, ...],
+    scenario: str,
+    others: tuple[str, ...],
     files: dict[int, str],
     folder: str | None,
     endpoint: Endpoint,
@@ -65,15 +67,16 @@ def command(
     from icpm.blocks.link_ends import TransmitterBlock
     from icpm.blocks.transports import open_sink
 
+    scenarios = (scenario, *others)
     pattern.check(scenarios, "files", "repeat")
     if repeat == 0 and not endpoint.is_live:
         raise InputError("--repeat 0 would record without end; give the number of passes")
     check_apart(endpoint.written_paths, [*scenarios, str(settings.fec), *files.values()])
     padding = int(_RADIO_PADDING_S * endpoint.rate) if endpoint.is_radio else 0
-    plan = plan_in(scenarios[0], folder, changes, bool(pattern))
+    plan = plan_in(scenario, folder, changes, bool(pattern))
     if plan is not None:
         link = transmit_plan(plan, files, folder, settings, repeat, level_db)
-        name, what = "icpm_file_transmitter", f"the plan {scenarios[0]}"
+        name, what = "icpm_file_transmitter", f"the plan {scenario}"
         check_apart(endpoint.written_paths, paths_sent(plan, files, folder).values())
         if not plan.link.is_kept_by(settings):
             note(f"gr-icpm: the plan's airtime and margins hold only for {plan.link}")
@@ -81,7 +84,7 @@ def command(
         link = pattern.transmitter(scenarios, changes, settings, level_db, endpoint.is_live)
         name, what = "icpm_pattern_transmitter", "the test pattern"
     else:
-        scheme = load_scenario(scenarios[0], **changes).scheme
+        scheme = load_scenario(scenario, **changes).scheme
         link = transmit_files(scheme, files, settings, repeat, level_db)
         name, what = "icpm_file_transmitter", scheme.modulation_name
     source = TransmitterBlock(name, link, padding)
