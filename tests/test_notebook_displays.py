@@ -98,3 +98,11 @@ def test_rows_are_the_commands_points(cli):
 def test_something_that_is_no_axes_is_refused():
     with pytest.raises(icpm.InputError, match="one Matplotlib Axes"):
         icpm.minrank("(1|)").plot(plt.subplots(1, 2)[1])
+
+
+def test_a_design_leads_with_what_it_was_chosen_for_and_has_no_negative_zero():
+    by_distance = str(icpm.find_design("three-caches").report())
+    assert by_distance.index("Inter-set distance") < by_distance.index("Mutual information")
+    assert "-0.00" not in by_distance
+    by_rate = str(icpm.find_design(icpm.load_scenario("three-caches", objective="rate")).report())
+    assert by_rate.index("Mutual information") < by_rate.index("Inter-set distance")

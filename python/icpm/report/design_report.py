@@ -121,15 +121,18 @@ def design_report(
     if isinstance(scheme.code, RingCode):
         rest = side_information_report(scheme.code).parts
         return Report(heading, _distance_table(design, rates), *rest, information)
+    # The figures that the design was chosen for come first.
+    by_rate = scenario is not None and scenario.objective == "rate"
+    rates_lead = by_rate and isinstance(information, Table)
     return Report(
         heading,
-        information if isinstance(information, Table) else None,
+        information if rates_lead else None,
         _distance_table(design, rates),
         _gain_table(design),
         _spectrum_table(design, whole_spectrum),
         _equation_table(scheme),
         _length_table(design) if design.lengths else None,
-        information if isinstance(information, str) else None,
+        None if rates_lead else information,
     )
 
 
@@ -256,4 +259,7 @@ def _change(distance: float, before: float) -> str:
 
 
 def _figure(value: float | None, style: str = ".2f") -> str:
-    return "-" if value is None else f"{value:{style}}"
+    if value is None:
+        return "-"
+    text = f"{value:{style}}"
+    return text.removeprefix("-") if float(text) == 0 else text  # never "-0.00"
