@@ -17,7 +17,8 @@ from icpm.cli.main import COMMANDS
 from icpm.scenario.schema import KEYS, RECEIVER_KEYS
 from support.paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 
 
 def blocks_of(page):
@@ -57,7 +58,7 @@ def test_links_lead_somewhere(page):
         ("docs/commands.md", COMMANDS),
         ("docs/scenario.md", KEYS + RECEIVER_KEYS),
         ("docs/blocks.md", [path.stem for path in (ROOT / "apps").glob("*.grc")]),
-        ("README.md", [f"docs/{page.name}" for page in PAGES[1:]]),
+        ("docs/index.md", [page.name for page in MANUAL if page.name != "index.md"]),
     ],
 )
 def test_reference_pages_are_complete(page, names):
