@@ -23,7 +23,7 @@ install(FILES python/gnuradio/icpm/__init__.py DESTINATION ${GR_PYTHON_DIR}/gnur
 install(DIRECTORY grc/ DESTINATION ${GRC_BLOCKS_DIR} FILES_MATCHING PATTERN "*.block.yml")
 install(DIRECTORY apps/ DESTINATION ${GR_PKG_DATA_DIR}/examples/icpm
         FILES_MATCHING PATTERN "*.grc" PATTERN __pycache__ EXCLUDE)
-install(FILES README.md MANIFEST.md DESTINATION ${GR_DOC_DIR}/gr-icpm)
+install(FILES README.md CONTRIBUTING.md MANIFEST.md DESTINATION ${GR_DOC_DIR}/gr-icpm)
 install(DIRECTORY docs DESTINATION ${GR_DOC_DIR}/gr-icpm
         FILES_MATCHING PATTERN "*.md" PATTERN "*.png" PATTERN "*.svg" PATTERN "*.ipynb")
 

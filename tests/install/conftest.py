@@ -6,7 +6,10 @@ import pytest
 
 from support.paths import ROOT
 
-SOURCES = "apps cmake docs grc packaging python tests/qa tools LICENSE MANIFEST.md README.md"
+SOURCES = (
+    "apps cmake docs grc packaging python tests/qa tools "
+    "CONTRIBUTING.md LICENSE MANIFEST.md README.md"
+)
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,8 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
         # The converter passes a command that it does not know through as text.
         if unknown := re.search(r"\\[a-zA-Z]+", mathml):
             raise PluginError(f"{page.file.src_uri}: an equation has the unknown {unknown[0]}")
+        # It marks these operators as variables, around which browsers leave no space.
+        mathml = re.sub(r"<mi>(;|&#x000B1;)</mi>", r"<mo>\1</mo>", mathml)
         return f'<{tag} class="equation">{mathml}</{tag}>'
 
     return MARKED.sub(as_mathml, content)

@@ -57,9 +57,9 @@ def api_reference() -> Iterator[str]:
         for name in sorted(modules, key=str.lower):
             yield f"::: icpm.{modules[name]}.{name}"
     yield "## Results"
-    yield "Functions and blocks return these. They are not made by hand, nor imported by name."
+    yield "Functions and blocks return these. A class's signature lists its attributes."
     for path in RESULTS:
-        yield f"::: icpm.{path}\n    options: {{separate_signature: false, show_signature: false}}"
+        yield f"::: icpm.{path}"
 
 
 def command_reference() -> Iterator[str]:
