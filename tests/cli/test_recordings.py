@@ -317,3 +317,20 @@ def test_other_signals_save_a_recording_as_ctrl_c_does(sending, tmp_path, number
         "air.sigmf-data",
         "air.sigmf-meta",
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "stored", "scale", "zero"),
+    [
+        ("cf64_be", ">f8", 1, 0),
+        ("ci16_be", ">i2", 2**14, 0),
+        ("cu16_le", "<u2", 2**14, 2**15),
+        ("ci32_le", "<i4", 2**30, 0),
+    ],
+)
+def test_a_rare_type_is_not_blamed_for_a_weak_signal(rx, broadcast, name, stored, scale, zero):
+    values = noisy(broadcast.sent[0], 8).view(np.float32)
+    (scale * values + zero).astype(stored).tofile("weak.raw")
+    assert "failed their check" in rx("file:weak.raw", "--datatype", name).err
+    broadcast.sent[0].tofile("other.raw")
+    assert "--datatype cf32_le" in rx("file:other.raw", "--datatype", name).err

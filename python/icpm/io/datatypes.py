@@ -96,6 +96,7 @@ class Datatype:
 
 CF32 = Datatype("f", 32)
 CI16 = Datatype("i", 16)
+_GUESSED = (CF32, Datatype("f", 64), CI16, Datatype("i", 8), Datatype("u", 8))
 
 
 def find_datatype(name: str) -> Datatype | None:
@@ -142,6 +143,20 @@ def guess_datatype(raw: bytes) -> Datatype | None:
     }
     best = min(sizes, key=sizes.__getitem__)
     return best if sizes[best] < 0.45 else None  # random bytes come to 0.5
+
+
+def likelier_datatype(raw: bytes, assumed: Datatype) -> Datatype | None:
+    """Another type than `assumed` that these bytes look like, if they do not look like that."""
+    guess = guess_datatype(raw)
+    if guess in (None, assumed):
+        return None
+    if assumed in _GUESSED:
+        return guess
+    # The guess never names a rarer type, so ask whether its values make sense as they are read.
+    whole = len(raw) - len(raw) % assumed.sample_bytes
+    values = assumed.decode(raw[:whole])[0].view(np.float32)
+    is_sound = _exponents_agree(values) if assumed.kind == "f" else np.abs(values).mean() < 0.45
+    return None if is_sound else guess
 
 
 def _exponents_agree(values: np.ndarray) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from icpm.io import spectrum
-from icpm.io.datatypes import Datatype, guess_datatype
+from icpm.io.datatypes import Datatype, likelier_datatype
 from icpm.io.search import Search
 from icpm.io.spectrum import Band
 from icpm.io.tuner import Tuner
@@ -254,8 +254,9 @@ def diagnose(
     rate = "symbol_rate" if tuner.rate_is_stated else "sample_rate"
     search = Search(tuner.endpoint.sps, frozenset(["offset", rate]))
     found = None if seen.is_constant else search.find(samples, tuner.tuning)
-    guess = guess_datatype(first_bytes)
-    other_datatype = guess if guess != datatype and seen.clipped < _CLIPPED else None
+    other_datatype = None
+    if datatype is not None and seen.clipped < _CLIPPED:
+        other_datatype = likelier_datatype(first_bytes, datatype)
     base_offset = tuner.tuning.offset - (tuner.endpoint.offset or 0.0)
     has_frames = found == tuner.tuning
     elsewhere = None if has_frames else found

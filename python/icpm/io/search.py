@@ -120,7 +120,7 @@ class Search:
         if "sample_rate" in self.vary:
             return [assumed, *(replace(assumed, sample_rate=rate) for rate in _RECORDERS_RATES)]
         if "symbol_rate" in self.vary:
-            whole_sps = [assumed.sample_rate / sps for sps in (2, 3, 4, 5, 8, 10, 16)]
+            whole_sps = [assumed.sample_rate / sps for sps in range(2, 17)]
             rates = [_DEFAULT_SYMBOL_RATE, *_ROUND_RATES, *whole_sps]
             return [assumed, *(replace(assumed, symbol_rate=rate) for rate in rates)]
         return [assumed]

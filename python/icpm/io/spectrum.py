@@ -6,6 +6,7 @@ Frequencies here are in cycles a sample, so that nothing rests on the rate that 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -96,6 +97,17 @@ def find_bands(spectrum: np.ndarray) -> list[Band]:
             width = np.mean(band.holds(frequencies, 0.7) & (smooth > (level + floor) / 2))
             if level > 1.1 * floor and width:
                 bands.append(Band(band.centre, float(width), float(10 * np.log10(level / floor))))
+    return _with_halves_joined(bands)
+
+
+def _with_halves_joined(bands: list[Band]) -> list[Band]:
+    """OFDM's empty centre carrier can cut it in two. Its halves are alike, and they touch."""
+    for one, other in combinations(bands, 2):
+        apart = float(_wrapped(other.centre - one.centre))
+        are_alike = abs(one.level_db - other.level_db) < 3 and 0.8 < one.width / other.width < 1.25
+        if are_alike and abs(apart) < 1.05 * min(one.width, other.width):
+            whole = Band(float(_wrapped(one.centre + apart / 2)), 2 * abs(apart), one.level_db)
+            return [whole if each is one else each for each in bands if each is not other]
     return bands
 
 
