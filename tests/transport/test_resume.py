@@ -15,6 +15,7 @@ from icpm.waveform.header import Header
 from support.air import Broadcast
 from support.frames import Files, feed
 from support.paths import DATA
+from support.processes import wait_until
 
 REPAIRS = ["carousel", "fountain"]
 
@@ -33,6 +34,20 @@ def test_two_runs_add_up(tmp_path, repair):
     assert not feed(files.sink(), between(files, 0, 12)).complete
     assert feed(files.sink(), between(files, 12, 21)).status()["resumed_bytes"] == 120 * 246
     files.assert_saved()
+
+
+def test_what_has_arrived_is_recorded_though_no_further_frame_comes(tmp_path, monkeypatch):
+    monkeypatch.setattr("icpm.transport.files.sink._SAVE_INTERVAL_S", 0.01)
+    files = Files(tmp_path, [50_000, 20_000], repair="carousel")
+    killed = files.sink()  # it never gets to finish
+    for frame in between(files, 0, 12):
+        killed.deliver(frame, killed.decode(frame))
+    wait_until(lambda: files.sink().files[0].received_bytes == 120 * 246)
+
+
+def test_pieces_that_came_without_their_note_are_owned_up_to(tmp_path):
+    files = Files(tmp_path, [50_000, 20_000], repair="carousel")
+    assert "pieces of message 1 came" in feed(files.sink(), between(files, 1, 2)).shortfall()
 
 
 def test_repair_pieces_are_kept_between_runs(tmp_path):

@@ -54,6 +54,11 @@ class Collector:
         self.file = file
         self._waiting: deque[Callable[[], None]] = deque(maxlen=_WAITING_FRAMES)
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether good pieces have come, but no word on which file they are of."""
+        return bool(self._waiting)
+
     def identify(self, digest: bytes, length: int | None = None) -> None:
         """Take a header's word on which file is being sent, and then the pieces that waited."""
         self.file.identify(digest, length, padding=DATA_BYTES - 1)

@@ -81,8 +81,8 @@ class PlanSink(FileSink):
             for offset in derivation.offsets:
                 self._waiting[starts[bisect_right(starts, offset) - 1]].add(derivation)
 
-    def deliver(self, frame: Frame[Any], decoded: Decoded) -> None:
-        super().deliver(frame, decoded)
+    def _store(self, frame: Frame[Any], decoded: Decoded) -> None:
+        super()._store(frame, decoded)
         touched = {message for message, _ in decoded.pieces}
         for message, pieces in decoded.pieces:
             if message == SCRATCH and pieces.part is not None:

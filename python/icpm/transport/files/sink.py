@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import threading
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from icpm.errors import IcpmError
 from icpm.files import check_apart
 from icpm.transport.base import Reception
 from icpm.transport.files.collector import Collector
@@ -44,7 +47,10 @@ class FileSink:
         self._offered_bytes = Counter[int]()
         self._stale: frozenset[int] = frozenset()
         self._stale_notes = self._frames = self._last_bad = 0
-        self._is_coded, self._save_due = False, time.monotonic() + _SAVE_INTERVAL_S
+        self._is_coded, self._save_interval_s = False, _SAVE_INTERVAL_S
+        # A timer records the files' state, so that this happens even if no further frame comes.
+        self._save_timer: threading.Timer | None = None
+        self._lock = threading.Lock()
 
     @property
     def written_paths(self) -> list[Any]:
@@ -69,6 +75,14 @@ class FileSink:
         return self._readers.reader_for(frame).read(frame, wanted)
 
     def deliver(self, frame: Frame[Any], decoded: Decoded) -> None:
+        with self._lock:
+            self._store(frame, decoded)
+            if self._save_timer is None and not self.complete:
+                self._save_timer = threading.Timer(self._save_interval_s, self._save_state)
+                self._save_timer.daemon = True
+                self._save_timer.start()
+
+    def _store(self, frame: Frame[Any], decoded: Decoded) -> None:
         if self.monitors or not self.complete:
             self._counts["chunks"] += decoded.good
             self._counts["bad_chunks"] += decoded.bad
@@ -83,11 +97,17 @@ class FileSink:
             self.collectors[message].add_chunks(chunks)
         for message, pieces in decoded.pieces:
             self.collectors[message].add_pieces(pieces)
-        if (began := time.monotonic()) >= self._save_due:
-            for file in self.files:
-                file.save(final=False)
+
+    def _save_state(self) -> None:
+        with self._lock:
+            if self._save_timer is not threading.current_thread():  # `finish` came first
+                return
+            self._save_timer, began = None, time.monotonic()
+            with contextlib.suppress(IcpmError):  # `finish` meets the same fault, and reports it
+                for file in self.files:
+                    file.save(final=False)
             taken = time.monotonic() - began
-            self._save_due = began + max(_SAVE_INTERVAL_S, taken / _SAVING_SHARE)
+            self._save_interval_s = max(_SAVE_INTERVAL_S, taken / _SAVING_SHARE)
 
     def _take_note(self, message: int, digest: bytes, length: int | None) -> None:
         if message in self.collectors:
@@ -100,8 +120,12 @@ class FileSink:
                 self._stale_notes += 1
 
     def finish(self) -> None:
-        for file in self.files:
-            file.save(final=True)
+        with self._lock:
+            if self._save_timer is not None:
+                self._save_timer.cancel()
+            self._save_timer = None
+            for file in self.files:
+                file.save(final=True)
 
     @property
     def complete(self) -> bool:
@@ -159,10 +183,12 @@ class FileSink:
                 "frames: listen for a whole pass"
             )
         if bad:
-            stronger = "a lower `code_rate` with `fec=nr-ldpc`" if self._is_coded else "`fec=ldpc`"
+            # If none got through, neither will those of further passes.
+            more = "send more passes" if self._counts["chunks"] else "raise the SNR"
+            stronger = "`fec=nr-ldpc` with a lower `code_rate`"
             causes.append(
-                f"{bad} chunks failed their check at an SNR of {reception.snr_db:.1f} dB: "
-                f"send more passes, or try {stronger}"
+                f"{bad} chunks failed their check at an SNR of {reception.snr_db:.1f} dB: {more}, "
+                f"or try {stronger if self._is_coded else '`fec=ldpc` or `fec=nr-ldpc`'}"
             )
         elif reception.frames_lost:
             causes.append(f"{reception.frames_lost} frames were lost: send more passes")
@@ -170,7 +196,15 @@ class FileSink:
 
     def shortfall(self) -> str:
         missing = [file for file in self.files if not file.verified]
-        words = [file.shortfall() for file in missing[:_LISTED_FILES]]
+        words = [self._shortfall_of(file) for file in missing[:_LISTED_FILES]]
         if len(missing) > _LISTED_FILES:
             words.append(f"{len(missing) - _LISTED_FILES} more files are incomplete")
         return "; ".join(words)
+
+    def _shortfall_of(self, file: IncomingFile) -> str:
+        if self.collectors[file.message].is_waiting and not file.received_bytes:
+            return (
+                f"pieces of message {file.message} came, but none of the frames that give its "
+                "length and hash, so nothing is kept"
+            )
+        return file.shortfall()
