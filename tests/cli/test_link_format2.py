@@ -64,6 +64,8 @@ def test_a_weak_receiver_gets_its_file_at_a_rate_of_its_own(link):
         ("--fec ldpc", "--fec nr-ldpc, not ldpc"),
         ("--fec none", "--fec nr-ldpc, not none"),
         ("--fec nr-ldpc --code-rate 1/3", "give the same --code-rate"),
+        ("--code-rate 4=2/3", "0.5 for message 4, not 0.6667"),
+        ("--guard 32", "--waveform single-carrier, which has no --guard"),
         ("--repair carousel", "--repair fountain, not carousel"),
         ("--pilots sparse", "--pilots normal, not sparse"),
         ("--rotation 5", "another design"),
@@ -75,6 +77,19 @@ def test_a_setting_that_differs_is_named(link, given, words):
     assert outcome.status == 1
     assert words in outcome.err
     assert words in json.loads(outcome.out)["problem"]
+
+
+def test_a_rate_may_be_given_alone_and_for_some_messages_only(link):
+    link.send("--fec", "nr-ldpc", "--code-rate", "2/3")
+    link.assert_arrives("--code-rate", "2/3")
+    link.assert_arrives("--code-rate", "4=2/3")
+
+
+@pytest.mark.parametrize("options", ["--sps 3", "--sps 7", "--sps 3 --fft-size 64 --guard 8"])
+def test_ofdm_is_found_at_any_whole_sps_though_its_centre_is_empty(link, options):
+    link.send("--waveform", "ofdm", *options.split())
+    sps = int(options.split()[1])
+    assert link.assert_arrives()["source"]["symbol_rate"] == pytest.approx(1e6 / sps)
 
 
 def test_format_1_is_named_to_a_receiver_that_expects_format_2(link):

@@ -126,6 +126,7 @@ def command(
     check_number("timeout_s", timeout_s, 0, 1e9)
     scenarios = (scenario, *others)
     pattern.check(scenarios, "cached", "save", "max_bytes")
+    settings = settings.for_receiver()
     if receiver is None and not pattern:
         raise InputError("say which receiver this is, with --receiver NAME")
     plan = plan_in(scenario, folder, changes, bool(pattern))

@@ -46,7 +46,7 @@ class CodedScheme:
         if self.fec.is_coded and self.scheme.alphabet != 1 << self.scheme.bits_per_message:
             raise InputError(
                 f"coded bits do not fill the symbols of Z_{self.scheme.alphabet}; "
-                "use a ring whose size is a power of 2, or no fec"
+                "use a ring whose size is a power of 2, or leave out `fec`"
             )
 
     @property

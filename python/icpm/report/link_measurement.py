@@ -116,7 +116,7 @@ def _link_words(link: PatternReceiver, waveform: str | None) -> str:
 
 def _table(tally: Tally) -> Table | str:
     if tally.coded is None:
-        return f"{tally.name}: no frame was heard"
+        return f"{tally.name}: no frame of its test pattern was heard"
     fec = f" with {tally.coded.fec.name}" if tally.coded.fec.is_coded else ""
     rows = [
         (

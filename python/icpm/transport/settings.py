@@ -69,7 +69,13 @@ class LinkSettings:
     def with_none_as_any(self) -> LinkSettings:
         """For a receiver whose arguments are "none" by default: those are left to the header."""
         stbc = None if self.stbc == "none" else self.stbc
-        return replace(self, stbc=stbc, fec=self.code if self.code.is_coded else None)
+        code = make_fec(self.fec)
+        return replace(self, stbc=stbc, fec=code if code.is_coded else None).for_receiver()
+
+    def for_receiver(self) -> LinkSettings:
+        """A receiver may be given `code_rate` alone, since only one code has a choice of rates."""
+        is_implied = self.fec is None and self.code_rate is not None
+        return replace(self, fec="nr-ldpc") if is_implied else self
 
     def make_waveform(self) -> Waveform:
         settings = {name: getattr(self, name) for name in _WAVEFORM_SETTINGS}
@@ -93,8 +99,9 @@ class LinkSettings:
         }
         for name, theirs in heard.items():
             if (ours := getattr(self, name)) not in (None, theirs):
-                used = f"no `{name}`" if theirs is None else f"`{name}={theirs}`"
-                return f"{used}, not {ours}; give the same, or leave it out"
+                if theirs is None:
+                    return f"`waveform={heard['waveform']}`, which has no `{name}`; leave that out"
+                return f"`{name}={theirs}`, not {ours}; give the same, or leave it out"
         return ""
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from icpm.errors import InputError
+from icpm.fec.rates import OTHERS, parse_code_rates
 from icpm.fec.registry import FEC_NAMES, fec_from_header, make_fec
 from icpm.phy.chain import CodedScheme
 from icpm.phy.scheme import Scheme
@@ -74,10 +75,20 @@ def announced(scheme: Scheme, header: Header, settings: LinkSettings) -> CodedSc
         )
     if coded is None:
         raise Mismatch("a channel code that this release does not know; upgrade gr-icpm")
-    rates_given = given is not None and settings.code_rate is not None
-    if given is not None and rates_given and given.header_info_bytes != header.info_bytes:
-        raise Mismatch("other code rates; give the same `code_rate`, or leave it out")
+    if given is not None:
+        _check_rates(coded, given, parse_code_rates(settings.code_rate))
     return coded
+
+
+def _check_rates(heard: CodedScheme, given: CodedScheme, rates: Mapping[int, float]) -> None:
+    """A message for which `rates` has no entry may have any rate."""
+    for message in range(1, heard.scheme.problem.messages + 1):
+        is_given = message in rates or OTHERS in rates
+        if is_given and heard.info_bits(message) != given.info_bits(message):
+            raise Mismatch(
+                f"other code rates: {heard.fec.rate(message):.4g} for message {message}, not "
+                f"{given.fec.rate(message):.4g}; give the same `code_rate`, or leave it out"
+            )
 
 
 def possible_codes(scheme: Scheme, settings: LinkSettings) -> Iterator[CodedScheme]:
