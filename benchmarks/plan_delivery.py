@@ -64,7 +64,7 @@ def air(sent: np.ndarray, model: icpm.ChannelModel, seed: int) -> np.ndarray:
         for stream in np.pad(sent, ((0, 0), (1000, 1000))):
             if model.fading != "awgn":
                 pace, own = model.doppler / SPS, int(random.integers(1, 1 << 30))
-                fader = channels.fading_model(16, pace, model.k_factor > 0, model.k_factor, own)
+                fader = channels.fading_model(8, pace, model.k_factor > 0, model.k_factor, own)
                 stream = through(np.pad(stream, (0, 100)), fader)[: len(total)]
             total += stream * np.exp(2j * np.pi * random.random())
         heard.append(through(total, channels.channel_model(0.0, *offsets)))
@@ -111,7 +111,7 @@ def plot(savings: np.ndarray, path: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--problems", type=int, default=10)
+    parser.add_argument("--problems", type=int, help="8, or 1 with --example")
     parser.add_argument("--first", type=int, default=0, help="the first problem's seed")
     parser.add_argument("--example", action="store_true")
     parser.add_argument("--waveform")
@@ -130,7 +130,8 @@ def main() -> None:
     settings = {"waveform": options.waveform, "margin_db": options.margin, "channel": model}
 
     rows = []
-    for seed in [0] if options.example else range(options.first, options.first + options.problems):
+    count = options.problems or (1 if options.example else 8)
+    for seed in range(options.first, options.first + count):
         sizes, receivers = example() if options.example else random_problem(seed)
         with tempfile.TemporaryDirectory() as name:
             paths = [Path(name, f"x{message}") for message in range(1, len(sizes) + 1)]

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from gnuradio import channels
 
 import icpm
 from icpm.planning.labellings import GRAY_QAM, LABELLINGS
 from icpm.planning.search import generation
-from support.air import noisy
+from support.air import noisy, stock
 from support.plans import THREE, PlannedBroadcast, random_scenario
 
 CYCLE = "(1|2),(2|3),(3|4),(4|1)"
@@ -44,6 +45,14 @@ def test_a_weak_receiver_with_two_transmit_antennas(tmp_path):
     PlannedBroadcast(plan, tmp_path).assert_all_arrive()
 
 
+def test_repair_makes_up_for_fades(tmp_path):
+    plan = icpm.make_plan("(1|)", snr_db=16, sizes="30 kB", channel="rayleigh")
+    broadcast = PlannedBroadcast(plan, tmp_path)
+    faded = stock(np.pad(broadcast.sent[0], 500), channels.fading_model(8, 1e-4 / 2, False, 0, 1))
+    link = broadcast.receive(plan.problem.receivers[0], noisy(faded, 16))
+    assert link.complete and link.status()["bad_chunks"] + link.status()["frames_lost"] > 0
+
+
 def test_a_code_over_a_ring(tmp_path, monkeypatch):
     rings = [each for each in LABELLINGS if each.ring]
     monkeypatch.setattr(generation, "LABELLINGS", [GRAY_QAM[0], *rings])
@@ -64,6 +73,15 @@ def test_a_cycle_is_solved_from_sums_that_come_in_any_order(tmp_path, cycle):
     backwards = np.concatenate([*broadcast.frames[-2::-1], broadcast.frames[-1]], axis=1)
     for receiver in cycle.problem.receivers:
         broadcast.assert_arrives(receiver, noisy(backwards, 12))
+
+
+def test_the_second_pass_alone_is_enough(tmp_path):
+    plan = icpm.make_plan(random_scenario(0, (3000, 20_000), 4))
+    broadcast = PlannedBroadcast(plan, tmp_path, repeat=2)
+    second = np.concatenate(broadcast.frames[len(broadcast.frames) // 2 :], axis=1)
+    assert second.shape[1] / 2 == pytest.approx(plan.symbols, rel=1e-3)
+    for receiver in plan.problem.receivers:
+        broadcast.assert_arrives(receiver, noisy(second, receiver.snr_db))
 
 
 def test_later_passes_repair_a_late_join_and_a_restart(tmp_path, cycle):

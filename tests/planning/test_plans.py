@@ -30,11 +30,11 @@ def test_unequal_receivers_beat_plain_xor_even_at_shannons_limit(headline):
 
 def test_equal_receivers_get_plain_xor():
     plan = icpm.make_plan(THREE, snr_db=6, sizes="100 kB")
-    assert plan.symbols <= plan.baselines["xor"]
-    assert "plain XOR" in str(plan) and plan.saving < 0.03
+    assert plan.symbols == plan.baselines["xor"]
+    assert "the plan is plain XOR" in " ".join(str(plan).split())
 
 
-@pytest.mark.parametrize("snr_db", [1, 10, 19])
+@pytest.mark.parametrize("snr_db", [1, 6, 10, 19])
 def test_the_five_cycle_takes_two_and_a_half_transmissions(snr_db):
     plan = icpm.make_plan("cycle-5", snr_db=snr_db, sizes="100 kB")
     assert files_sent(plan) == pytest.approx(2.5, rel=0.03)
@@ -111,6 +111,13 @@ def test_higher_priorities_finish_first():
 def test_a_margin_costs_airtime_and_is_kept(headline):
     plan = icpm.make_plan("three-caches", snr_db={"R1": 2}, margin_db=2)
     assert plan.symbols > headline.symbols and min(plan.margins_db) >= 2
+
+
+def test_dense_pilots_are_chosen_where_they_cost_less_than_repair(headline):
+    scenario = {"sizes": [3000] * 300, "receivers": [{"wants": "1-300", "snr": 0}]}
+    plan = icpm.make_plan(scenario)
+    assert (headline.link.waveform.pilots, plan.link.waveform.pilots) == ("normal", "dense")
+    assert plan.symbols < icpm.make_plan(scenario, pilots="normal").symbols
 
 
 def test_fading_costs_repair_and_diversity_wins_it_back():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -11,9 +12,10 @@ from icpm.design.budget import Progress
 from icpm.errors import check_choice, check_number
 from icpm.phy.channel_model import ChannelModel
 from icpm.planning.clock import Clock
-from icpm.planning.link import DEFAULT_MARGIN_DB, DEFAULT_SYMBOL_RATE, PlannedLink, choose_waveform
+from icpm.planning.link import DEFAULT_MARGIN_DB, DEFAULT_SYMBOL_RATE, PlannedLink, possible_links
 from icpm.planning.plan import BASELINES, Plan
 from icpm.planning.planner import Planner
+from icpm.planning.search.generation import warm_up
 from icpm.planning.workload import workload_of
 from icpm.scenario.load import Source, load_scenario
 from icpm.scenario.model import Scenario
@@ -54,12 +56,13 @@ def make_plan(
         channel: A ChannelModel, or "awgn", "rayleigh" or "rician"; by default the scenario's.
             Fading with no pace has a Doppler shift of 1e-4 of the symbol rate.
         waveform: "single-carrier" (default) or "ofdm".
-        pilots: For single carrier: "normal", "sparse" or "dense". By default normal, or dense if a
-            receiver is below −1 dB after the margin.
+        pilots: For single carrier: "normal", "sparse" or "dense". By default normal, or dense
+            where fast fading or a weak receiver makes that shorter.
         fft_size: For OFDM; docs/ofdm.md has the choices and the default.
         guard: For OFDM, the guard interval in periods of the symbol rate; likewise.
         symbol_rate: In Hz, 5e5 by default. It only turns symbols into seconds.
-        time_limit_s: Seconds after which to settle for the best plan so far; 30 by default.
+        time_limit_s: Seconds after which to settle for the best plan so far; 30 by default. The
+            first run after installing also compiles for a few seconds.
         stop: An event that ends the search likewise.
         progress: Called as `progress(fraction_of_time, activity)`.
 
@@ -70,16 +73,20 @@ def make_plan(
     >>> plan.lower_bound < plan.symbols < 0.8 * plan.baselines["xor"]
     True
     """
-    clock = Clock(check_number("time_limit_s", time_limit_s, 0, math.inf), stop, progress)
+    began, limit_s = time.monotonic(), check_number("time_limit_s", time_limit_s, 0, math.inf)
     kept_to = None if baseline is None else check_choice("baseline", baseline, BASELINES)
     loaded = sized_scenario(scenario, sizes)
     if not isinstance(channel, ChannelModel):
         channel = loaded.channel if channel is None else ChannelModel(channel)
     link = PlannedLink(channel=channel, margin_db=margin_db, symbol_rate=symbol_rate)
     workload = workload_of(loaded, snr_db)
-    weakest_db = workload.snrs_db.min() - link.margin_db
-    chosen = choose_waveform(weakest_db, waveform, pilots, fft_size=fft_size, guard=guard)
-    return Planner(workload, replace(link, waveform=chosen)).plan(kept_to, clock)
+    weakest_db = workload.snrs_db.min()
+    links = possible_links(link, weakest_db, waveform, pilots, fft_size=fft_size, guard=guard)
+    spent_s = time.monotonic() - began
+    warm_up()
+    clock = Clock(limit_s, stop, progress, time.monotonic() - spent_s)
+    planners = [Planner(workload, each) for each in links]
+    return min(planners, key=Planner.trial_symbols).plan(kept_to, clock)
 
 
 def sized_scenario(scenario: Scenario | Source, sizes: Sizes | None) -> Scenario:

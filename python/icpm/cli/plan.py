@@ -78,7 +78,7 @@ def _given() -> dict[str, Any]:
 @click.option(
     "--pilots",
     metavar="normal|sparse|dense",
-    help="Single carrier.  [default: normal, or dense for a very weak receiver]",
+    help="Single carrier.  [default: normal, or dense for a weak or fast channel]",
 )
 @click.option("--fft-size", type=int, help="OFDM: the size of the FFT.")
 @click.option("--guard", type=int, help="OFDM: the guard interval, in periods of the symbol rate.")

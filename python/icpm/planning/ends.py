@@ -117,7 +117,7 @@ def _check_target(plan: Plan, folder: Path, message: int) -> None:
         planned = plan.hashes[message - 1] if plan.hashes else None
         if MessageFile(folder / name, message, keep_open=False).sha256.hex() != planned:
             raise InputError(
-                f"{folder / name} exists and would be overwritten by other content; move it away, "
+                f"{folder / name} exists and would be overwritten; move it away, "
                 f"or to replace it give it as message {message} of `save`"
             )
 

@@ -66,7 +66,8 @@ class Fitter:
                 outlines.append(
                     (streams.audience_of(cut), symbols, labelling.levels * labelling.words)
                 )
-        losses, drafts = self._losses.at_risk(outlines), []
+        losses = self._losses.at_risk(outlines)
+        drafts: list[Draft] = []
         for candidate, own in listed:
             drafts += self._fit(candidate, own, losses[len(drafts) : len(drafts) + len(own)])
         return drafts

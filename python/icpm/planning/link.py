@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,19 +28,43 @@ DEFAULT_MARGIN_DB = 0.5
 DEFAULT_SYMBOL_RATE = 5e5
 #: The pace of fading that is given without one.
 DEFAULT_DOPPLER = 1e-4
-MAX_DOPPLER = 1e-3
 MIN_COHERENCE = 100_000
 
-# By single carrier's pilots, or "ofdm": the dB that estimating the channel costs; what it costs
-# more in a short frame, times that frame's symbols; and the Es/N0 at which 1 header in 400 is lost.
-_ESTIMATION_DB = {"normal": 0.15, "sparse": 0.25, "dense": 0.15, "ofdm": 0.2}
-_SHORT_FRAME_DB = {"normal": 300, "sparse": 600, "dense": 200, "ofdm": 1200}
-_LOCK_DB = {"normal": -2.0, "sparse": -1.5, "dense": -4.0, "ofdm": -1.0}
+
+class _Costs(NamedTuple):
+    """What a waveform costs.
+
+    Attributes:
+        estimation_db: For estimating a steady channel.
+        short_frame_db: More in a short frame, times that frame's symbols.
+        tracking_db: More under fading.
+        lock_db: The Es/N0 at which one header in 400 is lost.
+        lock_slope: The decades by which that share falls with each further dB.
+        most_doppler: The fastest fading that it follows, over the symbol rate.
+    """
+
+    estimation_db: float
+    short_frame_db: float
+    tracking_db: float
+    lock_db: float
+    lock_slope: float
+    most_doppler: float
+
+
+# By single carrier's pilots, or "ofdm".
+_COSTS = {
+    "normal": _Costs(0.15, 300, 0.5, -2.0, 1.0, 3e-4),
+    "sparse": _Costs(0.25, 600, 0.5, -1.5, 1.0, 1e-5),
+    "dense": _Costs(0.15, 200, 0.5, -4.0, 1.0, 1e-3),
+    "ofdm": _Costs(0.2, 1200, 1.0, -1.3, 1.4, 3e-4),
+}
 _LOSS_AT_LOCK = 1 / 400
 _SMALL_FFT_DB = 0.2
-_TRACKING_DB = 0.5
-# Below this Es/N0, dense pilots cost less than the frames that they save.
-_DENSE_BELOW_DB = -1.0
+# OFDM's tracking leaves an error of about this times the Doppler shift, relative to the signal.
+_OFDM_ERROR_PER_DOPPLER = 1000
+# Dense pilots always pay below the first Es/N0, by the frames that they save, and never from
+# the second on.
+_DENSE_BELOW_DB, _NORMAL_FROM_DB = -1.0, 2.0
 _OFDM_BANDWIDTH = 1.35
 # After single carrier's closing preamble, to within a few periods.
 _CLOSING_SILENCE = 68
@@ -67,11 +91,6 @@ class PlannedLink:
         rate = check_number("symbol_rate", self.symbol_rate, 1e-3, 1e12)
         object.__setattr__(self, "symbol_rate", rate)
         channel = self.channel
-        if channel.doppler > MAX_DOPPLER:
-            raise InputError(
-                f"`doppler` is {channel.doppler:g}, and plans are made for up to {MAX_DOPPLER:g}; "
-                "use a higher symbol rate"
-            )
         if 0 < channel.coherence < MIN_COHERENCE:
             raise InputError(
                 f"a receiver loses each frame in which the channel jumps, so a plan needs a "
@@ -106,19 +125,35 @@ class PlannedLink:
         return (sent.make_waveform(), sent.ostbc) == (self.waveform, self.channel.ostbc)
 
     @cached_property
-    def _kind(self) -> str:
-        return self.waveform_settings.get("pilots", self.waveform.name)
+    def _costs(self) -> _Costs:
+        return _COSTS[self.waveform_settings.get("pilots", self.waveform.name)]
 
     @cached_property
-    def loss_db(self) -> float:
-        """From a receiver's Es/N0 to that of the symbols that its decoder gets."""
-        loss = _ESTIMATION_DB[self._kind] + (self.channel.fading != "awgn") * _TRACKING_DB
+    def _doppler_scale(self) -> float:
+        """How much further apart the pilots are than with one antenna and the default settings."""
+        slots = self.channel.ostbc.slots
+        if isinstance(self.waveform, Ofdm):
+            return slots * max(1, self.waveform.fft_size / 256)
+        return max(1, slots / 2)
+
+    @property
+    def most_doppler(self) -> float:
+        """The fastest fading that the waveform follows, over the symbol rate."""
+        return self._costs.most_doppler / self._doppler_scale
+
+    def decoder_snrs_db(self, snrs_db: np.ndarray) -> np.ndarray:
+        """The mean Es/N0 of the symbols that a decoder gets, at receivers of these Es/N0."""
+        channel, costs = self.channel, self._costs
+        loss_db = costs.estimation_db + (channel.fading != "awgn") * costs.tracking_db
+        error = 0.0
         if isinstance(self.waveform, Ofdm):
             size, guard = self.waveform.fft_size, self.waveform.guard
             # The power is spread over more than Rs, and small FFTs have few pilots.
-            carriers = layout_for(size, guard, self.channel.tx_antennas).columns - 1
-            loss += 10 * math.log10(carriers / size) + (size < 256) * _SMALL_FFT_DB
-        return loss - 10 * math.log10(fading.mean_snr(self.channel, np.zeros(1))[0])
+            carriers = layout_for(size, guard, channel.tx_antennas).columns - 1
+            loss_db += 10 * math.log10(carriers / size) + (size < 256) * _SMALL_FFT_DB
+            error = (_OFDM_ERROR_PER_DOPPLER * channel.doppler * self._doppler_scale) ** 2
+        noise = 1 / fading.mean_snr(channel, snrs_db - loss_db)
+        return -10 * np.log10(noise + error * channel.scattered_power)
 
     @cached_property
     def closing_symbols(self) -> float:
@@ -130,16 +165,17 @@ class PlannedLink:
 
     def short_frame_db(self, symbols: int) -> float:
         """The further loss in a frame of so few payload symbols."""
-        return min(_SHORT_FRAME_DB[self._kind] / symbols, 2.0)
+        return min(self._costs.short_frame_db / symbols, 2.0)
 
     @property
     def least_snr_db(self) -> float:
         """The Es/N0 below which too many frames are not found."""
-        return _LOCK_DB[self._kind] - 0.5
+        return self._costs.lock_db - 0.5
 
     def frame_loss(self, snr_db: np.ndarray) -> np.ndarray:
-        """The share of frames whose header is lost, which falls tenfold with each dB."""
-        return _LOSS_AT_LOCK * 10 ** (_LOCK_DB[self._kind] - snr_db).clip(-20, 2.6)
+        """The share of frames whose header is lost."""
+        decades = self._costs.lock_slope * (self._costs.lock_db - snr_db)
+        return _LOSS_AT_LOCK * 10 ** decades.clip(-20, 2.6)
 
     def capacities(self, snrs_db: np.ndarray) -> np.ndarray:
         """Shannon's limit in bits a period of 1/Rs, with this band and space-time code."""
@@ -148,11 +184,29 @@ class PlannedLink:
         return band * self.channel.ostbc.rate * bits
 
 
-def choose_waveform(
-    weakest_db: float, waveform: str | None, pilots: str | None, **settings: int | None
-) -> Waveform:
-    """The waveform of these settings. Single carrier gets dense pilots where it needs them."""
+def possible_links(
+    link: PlannedLink,
+    weakest_db: float,
+    waveform: str | None,
+    pilots: str | None,
+    **settings: int | None,
+) -> list[PlannedLink]:
+    """`link` with the waveform of these settings. If those leave single carrier's pilots open, they
+    are dense where that is needed, and both are returned where it depends on the files.
+    """
     name = SingleCarrier.name if waveform is None else waveform
-    if name == SingleCarrier.name and pilots is None and weakest_db < _DENSE_BELOW_DB:
-        pilots = "dense"
-    return make_waveform(name, pilots=pilots, **settings)
+    chosen = replace(link, waveform=make_waveform(name, pilots=pilots, **settings))
+    is_too_fast = link.channel.doppler > chosen.most_doppler
+    is_weak = weakest_db - link.margin_db < _DENSE_BELOW_DB
+    if chosen.waveform == SingleCarrier() and pilots is None:
+        dense = replace(link, waveform=SingleCarrier("dense"))
+        if is_weak or is_too_fast:
+            chosen = dense
+        elif weakest_db < _NORMAL_FROM_DB:
+            return [chosen, dense]
+    if link.channel.doppler > chosen.most_doppler:
+        raise InputError(
+            f"`doppler` is {link.channel.doppler:g}, and this waveform follows fading only up to "
+            f"{chosen.most_doppler:g}; use a higher symbol rate, or single carrier's dense pilots"
+        )
+    return [chosen]

@@ -32,6 +32,7 @@ _SPARE_SHARE = 0.002
 _DEVIATIONS = 3.5
 # Fading is drawn in so many steps, of which a period of the Doppler shift has the second.
 _STEPS, _STEPS_PER_PERIOD = 1 << 16, 32
+_CODE_GAP_DB = 1.0
 _DEPTHS_DB = np.arange(-2.0, 15.0, 0.25)
 # A code of rate 9/10 lacks a tenth of a bit at its threshold, and more as exp(−SNR) below it.
 _STEEPNESS = np.log(10)
@@ -51,7 +52,7 @@ class Losses:
         self.lost, self._burst_symbols = link.frame_loss(snrs_db), float(_FRAME_SYMBOLS)
         if link.channel.fading != "awgn":
             self._set_for_fading(snrs_db - link.margin_db)
-        self.decoder_snrs_db = snrs_db - link.margin_db - link.loss_db - self.fade_db
+        self.decoder_snrs_db = link.decoder_snrs_db(snrs_db - link.margin_db) - self.fade_db
 
     def _set_for_fading(self, snrs_db: np.ndarray) -> None:
         """Choose the depth of fade that gives the receivers together the least airtime."""
@@ -69,7 +70,7 @@ class Losses:
         gains_db = 10 * np.log10(gains[::16])
         headers = link.frame_loss(snrs_db[:, None] + gains_db).mean(axis=1)
         kept = (1 - np.array(outages))[:, None] * (1 - headers) * (1 - jumps)
-        snrs = 10 ** ((snrs_db - link.loss_db - 1 - _DEPTHS_DB[:, None]) / 10)
+        snrs = 10 ** ((link.decoder_snrs_db(snrs_db) - _CODE_GAP_DB - _DEPTHS_DB[:, None]) / 10)
         # The square stands for the cost of the losses' spread, which is about that of their mean.
         best = int((1 / (kept**2 * np.log2(1 + snrs) + 1e-12)).sum(axis=1).argmin())
         self.fade_db, self.lost = float(_DEPTHS_DB[best]), 1 - kept[best]

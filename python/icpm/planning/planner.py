@@ -32,8 +32,9 @@ _XOR_SHARE, _SEARCH_SHARE = 0.3, 0.85
 _SHORT_SYMBOLS = (3_000, 12_000, 40_000)
 _PRUNING_TURNS = 4
 _MAX_PRUNED_PHASES = 200
-# Labelled symbols are not worth their decoding for less than this saving.
-_LEAST_SAVING = 0.005
+# Another labelling than Gray's may suit the codes a little better even for one receiver. That is no
+# gain of index coding, so labelled symbols are used only if they save this much more.
+_LEAST_SAVING = 0.01
 _MAX_FADE_LOSS = 0.5
 
 
@@ -57,6 +58,8 @@ class Planner:
         self._sizes = [size + HASH_BYTES for size in workload.sizes]
         self._codes, self._losses = Codes(link), Losses(link, workload.snrs_db)
         self._fitter = Fitter(link, self._codes, self._losses, max(workload.sizes))
+        receivers = workload.problem.receivers
+        self._lists = [each.wants for each in receivers], [each.knows for each in receivers]
         self._check_snrs()
 
     def _check_snrs(self) -> None:
@@ -108,6 +111,11 @@ class Planner:
                 best = min(best, self._option(search, solution), key=lambda each: each.symbols)
         return best
 
+    def trial_symbols(self) -> float:
+        """The airtime of sending each file once by itself: a quick way to compare links."""
+        search = self._search(group_files(self._sizes, *self._lists))
+        return self._option(search, search.solution).symbols
+
     def plan(self, kept_to: str | None, clock: Clock) -> Plan:
         """The shortest plan found, or that of the baseline `kept_to`."""
         receivers = self._workload.problem.receivers
@@ -120,15 +128,15 @@ class Planner:
         )
         unicast = self._option(singly, singly.solution)
 
-        lists = [each.wants for each in receivers], [each.knows for each in receivers]
-        search = self._search(group_files(self._sizes, *lists))
+        search = self._search(group_files(self._sizes, *self._lists))
         is_complete = search.improve(clock.until(_SEARCH_SHARE if kept_to else _XOR_SHARE), True)
         xor = min(unicast, self._best_option(search, clock), key=lambda each: each.symbols)
         chosen = unicast if kept_to == "unicast" else xor
         if kept_to is None:
+            least_saving = search.relabelling_gain() + _LEAST_SAVING
             is_complete &= search.improve(clock.until(_SEARCH_SHARE), False)
             labelled = self._best_option(search, clock)
-            if labelled.symbols < xor.symbols * (1 - _LEAST_SAVING):
+            if labelled.symbols < xor.symbols * (1 - least_saving):
                 chosen = labelled
         if len(chosen.drafts) > MAX_PHASES:
             raise _too_long()
@@ -144,7 +152,7 @@ class Planner:
             phases=phases,
             baselines={"unicast": unicast.symbols + closing, "xor": xor.symbols + closing},
             lower_bound=round(
-                lower_bound(group_files(self._workload.sizes, *lists), capacities), 1
+                lower_bound(group_files(self._workload.sizes, *self._lists), capacities), 1
             ),
             margins_db=self._margins_db(drafts, phases),
             kept_to=kept_to,

@@ -13,6 +13,7 @@ _WAYS = {
     "own rates": "each file of an XOR goes at its own receiver's rate instead of the weakest's",
 }
 _LEAST_SHARE = 0.1
+_NEARLY_ALL = 0.97
 
 
 def explain_saving(plan: Plan) -> str:
@@ -34,11 +35,11 @@ def explain_saving(plan: Plan) -> str:
         if way := _way(phase, plan):
             shares[way] = shares.get(way, 0) + symbols / plan.symbols
     reasons = [
-        f"in {share:.0%} of the airtime {_WAYS[way]}"
+        _WAYS[way] + ("" if share > _NEARLY_ALL else f" ({share:.0%} of the time)")
         for rank, (way, share) in enumerate(sorted(shares.items(), key=lambda pair: -pair[1])[:2])
         if not rank or share >= _LEAST_SHARE
     ]
-    because = "; ".join(reasons) or "its files fit into blocks and frames better"
+    because = "; ".join(reasons) or "its labellings and phases suit the codes and frames better"
     return f"The plan saves {plan.saving:.0%} of plain XOR's airtime: {because}."
 
 

@@ -22,8 +22,8 @@ def check_delivery(plan: Plan) -> None:
                     f"phase {number}: message {place} needs {order.pass_pieces} blocks, and gets "
                     f"{phase.blocks}; make the plan again"
                 )
-            for receiver in message.receivers:
-                heard[receiver - 1][number, place] = message.terms
+            for listener in message.receivers:
+                heard[listener - 1][number, place] = message.terms
     for receiver, cache, messages in zip(plan.problem.receivers, plan.caches, heard, strict=True):
         delivered = find_routes(messages, cache, set(receiver.wants)).delivered()
         for file in receiver.wants:

@@ -56,7 +56,7 @@ def plan_report(plan: Plan) -> Report:
         f"{_count(len(receivers), 'receiver')}\n"
         f"{plan.link}, {plan.link.symbol_rate / 1e3:g} ksym/s"
     )
-    gap = f"No scheme can save more than {plan.gap:.0%} of this plan's airtime."
+    gap = f"Its gap to the lower bound is {plan.gap:.0%}: no scheme can shorten it by more."
     if not plan.search_complete:
         gap += " The search was cut short, so more time may shorten the plan, and plain XOR too."
     words = "\n".join(textwrap.fill(each, _WIDTH) for each in (explain_saving(plan), gap))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 
 import numpy as np
@@ -13,7 +14,7 @@ from icpm.planning.search.cycles import add_cycles
 from icpm.planning.search.pricing import FEW_STREAMS, Pricing
 from icpm.planning.search.program import Program, Solution
 from icpm.planning.search.short_codes import add_short_codes
-from icpm.planning.streams import Streams
+from icpm.planning.streams import Group, Streams
 
 # A search ends once so many rounds together have saved less than this fraction. The first
 # count is for a few streams, where rounds cost nothing, and the second for many.
@@ -89,6 +90,15 @@ class Search:
             if is_stalled or (not added and (plain or depth == MAX_LEVELS)):
                 return True
 
+    def relabelling_gain(self) -> float:
+        """The share of a plain XOR schedule that other labellings than Gray's would save alone."""
+        relabelled = Layering(self.streams, LABELLINGS, self._snrs_db, self._code_rates, True)
+        ones, symbols = np.ones(len(self.streams)), 0.0
+        for candidate, length in self.solution.symbols.items():
+            layers = [candidate.streams]
+            symbols += length * self._plain.worth(layers, ones) / relabelled.worth(layers, ones)
+        return 1 - symbols / self.solution.total
+
     def _solve(self, clock: Clock) -> bool:
         began = time.monotonic()
         solution = self.program.solve(clock.seconds_left)
@@ -120,3 +130,11 @@ class Search:
             self._has_short_codes = True
         self._take_in_streams()
         return added
+
+
+@functools.cache
+def warm_up() -> None:
+    """Load or compile the kernels, so that a first run has as long to search as any other."""
+    snrs_db = np.zeros(1)
+    streams = Streams([Group((1,), 1, wanters=1, knowers=0)], [0.0])
+    Search(streams, snrs_db, np.ones(2)).improve(Clock(), plain=True)

@@ -61,6 +61,12 @@ def recover(
     return system[: len(missing), coefficient_words:] if solved else None
 
 
+def is_sufficient(source_pieces: int, numbers: np.ndarray) -> bool:
+    """Whether the repair pieces with these `numbers` alone give a generation of this size."""
+    source, repair = np.zeros((source_pieces, 1), u64), np.zeros((len(numbers), 1), u64)
+    return recover(source, np.arange(source_pieces), numbers, repair) is not None
+
+
 def warm_up() -> None:
     """Load or compile the kernels."""
     source = np.zeros((1, 1), u64)

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from icpm.errors import InputError, check_number
 from icpm.phy.chain import CodedScheme
 from icpm.transport.base import Batch
@@ -24,6 +26,9 @@ _MAX_REPEAT = 1 << 62
 _BATCH_SYMBOLS = 1 << 16
 # Positions wrap at 2^48 symbols, after most of a year at 10 Msym/s; they start again before that.
 _POSITIONS = 1 << 47
+# A later pass of a plan's phase of up to so many pieces is chosen among so many runs of pieces.
+_MAX_CHOSEN_PIECES = 1024
+_CHOICES = 256
 
 
 def check_repeat(repeat: object, is_fountain: bool) -> float:
@@ -107,7 +112,10 @@ class FileSource:
             for number, phase in self._phases.items():
                 if len(self._phases) > 1 or not encoders:
                     encoders = self._encoders(number)
-                first = done * phase.pieces % (_POSITIONS // self._formats[number].symbols)
+                first = done * phase.pieces
+                if number and done and self._is_fountain and phase.pieces <= _MAX_CHOSEN_PIECES:
+                    first = _sufficient_start(first * _CHOICES, phase.pieces, encoders)
+                first %= _POSITIONS // self._formats[number].symbols
                 yield from self._send(number, encoders, first, self._pieces_in(number, share))
 
     def _encoders(self, number: int) -> list[PartEncoder]:
@@ -158,6 +166,18 @@ class FileSource:
             "design": f"{self._design:06x}",
             "files": describe_files(self.files),
         }
+
+
+def _sufficient_start(first: int, count: int, encoders: list[PartEncoder]) -> int:
+    """Where `count` repair pieces begin that give every message by themselves.
+
+    Just any would need a few more, and so a receiver that missed a short phase many more passes.
+    """
+    sizes = {encoder.order.source_pieces for encoder in encoders}
+    for start in range(first, first + _CHOICES * count, count):
+        if all(fountain.is_sufficient(size, np.arange(start, start + count)) for size in sizes):
+            return start
+    return first
 
 
 def _turn(frame: int, messages: int) -> int:
