@@ -55,7 +55,7 @@ def test_repair_pieces_are_kept_between_runs(tmp_path):
     sink = feed(files.sink(), between(files, 100, 112))
     assert "0 of 50000 bytes are kept" in sink.shortfall()
     assert sink.status()["repair_bytes"] == 120 * 246
-    feed(files.sink(), between(files, 300, 310))
+    assert feed(files.sink(), between(files, 300, 310)).status()["resumed_bytes"] == 120 * 246
     files.assert_saved()
 
 
@@ -154,6 +154,22 @@ def test_a_transmitter_restarted_with_other_files_gives_the_new_one(tmp_path, re
     old = list(between(files, 0, 8))
     replace_content(files.paths[1])
     feed(files.sink(), itertools.chain(old, between(files, 1, 30)))
+    files.assert_saved()
+
+
+@pytest.mark.parametrize("repair", REPAIRS)
+def test_one_pass_after_a_restart_is_enough_though_its_note_comes_late(tmp_path, repair):
+    files = Files(tmp_path, [20_000, 9], repair=repair)
+    old = list(between(files, 0, 8))
+    replace_content(files.paths[1])
+    # Frames 1 and 2 have the other message's note.
+    feed(files.sink(), [*old, *between(files, 1, 9), *between(files, 0, 1)])
+    files.assert_saved()
+
+
+def test_pieces_after_a_restart_count_even_if_no_note_follows(tmp_path):
+    files = Files(tmp_path, [20_000, 9], repair="carousel")
+    feed(files.sink(), [*between(files, 0, 1), *between(files, 2, 9), *between(files, 1, 2)])
     files.assert_saved()
 
 

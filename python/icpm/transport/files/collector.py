@@ -53,6 +53,7 @@ class Collector:
     def __init__(self, file: IncomingFile) -> None:
         self.file = file
         self._waiting: deque[Callable[[], None]] = deque(maxlen=_WAITING_FRAMES)
+        self._is_in_doubt = False
 
     @property
     def is_waiting(self) -> bool:
@@ -62,6 +63,15 @@ class Collector:
     def identify(self, digest: bytes, length: int | None = None) -> None:
         """Take a header's word on which file is being sent, and then the pieces that waited."""
         self.file.identify(digest, length, padding=DATA_BYTES - 1)
+        self.release()
+
+    def doubt(self) -> None:
+        """The transmitter has started again, maybe with another file: let pieces wait for word."""
+        self._is_in_doubt = True
+
+    def release(self) -> None:
+        """Take the pieces that have waited, as far as the file is known."""
+        self._is_in_doubt = False
         for _ in range(len(self._waiting)):
             self._waiting.popleft()()
 
@@ -95,7 +105,7 @@ class Collector:
         file, length = self.file, self.file.length
         if file.verified or file.too_large or not pieces.good.any():
             return
-        if length is None or file.unconfirmed:
+        if length is None or file.unconfirmed or self._is_in_doubt:
             self._waiting.append(partial(self.add_pieces, pieces))
             return
         part, done = pieces.part or Part.whole(file.message, length), 0

@@ -105,7 +105,8 @@ class IncomingFile:
         if not same:
             self.forget()
         if self.unconfirmed:
-            self.unconfirmed, self.resumed_bytes = False, self.received_bytes
+            kept = self.received_bytes + self.journal.waiting_bytes
+            self.unconfirmed, self.resumed_bytes = False, min(kept, self.length or kept)
         self._digest = max(digest, self._digest, key=len)
         if length is not None and self.length is None:
             self.length = length

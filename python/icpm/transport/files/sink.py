@@ -46,7 +46,7 @@ class FileSink:
         self._counts = {"chunks": 0, "bad_chunks": 0}
         self._offered_bytes = Counter[int]()
         self._stale: frozenset[int] = frozenset()
-        self._stale_notes = self._frames = self._last_bad = 0
+        self._stale_notes = self._frames = self._last_bad = self._position = 0
         self._is_coded, self._save_interval_s = False, _SAVE_INTERVAL_S
         # A timer records the files' state, so that this happens even if no further frame comes.
         self._save_timer: threading.Timer | None = None
@@ -91,6 +91,11 @@ class FileSink:
         self._frames, self._last_bad = self._frames + 1, decoded.bad
         self._is_coded = bool(frame.header.coded if frame.signal is None else frame.header.fec)
         self._offered_bytes.update(decoded.offered_bytes)
+        if frame.signal is not None and not frame.header.phase:  # a plan names its files itself
+            if frame.header.position < self._position:
+                for collector in self.collectors.values():
+                    collector.doubt()
+            self._position = frame.header.position
         if decoded.note is not None:
             self._take_note(*decoded.note)
         for message, chunks in decoded.chunks:
@@ -124,6 +129,8 @@ class FileSink:
             if self._save_timer is not None:
                 self._save_timer.cancel()
             self._save_timer = None
+            for collector in self.collectors.values():
+                collector.release()
             for file in self.files:
                 file.save(final=True)
 

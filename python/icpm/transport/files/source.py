@@ -97,7 +97,8 @@ class FileSource:
         return Phase(coded, tuple((part,) for part in parts), frames * pieces.per_frame)
 
     def _pieces_in(self, number: int, passes: float) -> int:
-        return math.ceil(round(self._phases[number].pieces * passes, 6))
+        pieces = math.ceil(round(self._phases[number].pieces * passes, 6))
+        return max(pieces, 1) if passes else 0
 
     def _frames_in(self, passes: float) -> int:
         return sum(
