@@ -92,8 +92,10 @@ class Measurement:
         """The heading and the table, which `print` and a notebook can both show."""
         coding = "" if self.fec == "none" else f", channel code {self.fec}"
         if self.code_rates:
-            rates = [f"{rate:.3g}" for rate in self.code_rates]
-            coding += " at " + ", ".join(rates if len(set(rates)) > 1 else rates[:1])
+            rates = {row["message"]: f"{row['code_rate']:.3g}" for row in self.demands}
+            each = [f"{rates[message]} for x{message}" for message in sorted(rates)]
+            alike = set(rates.values())
+            coding += " at " + ", ".join(each if len(alike) > 1 else alike)
         rows = [
             (
                 row["receiver"],
