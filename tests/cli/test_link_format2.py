@@ -92,6 +92,16 @@ def test_ofdm_is_found_at_any_whole_sps_though_its_centre_is_empty(link, options
     assert link.assert_arrives()["source"]["symbol_rate"] == pytest.approx(1e6 / sps)
 
 
+def test_the_least_fraction_of_a_pass_is_one_frame(link):
+    assert link.send("--repair", "fountain", "--repeat", "1e-9").json["frames"] == 1
+
+
+def test_frames_missed_for_weakness_are_not_called_a_short_recording(link):
+    link.send("--fec", "nr-ldpc", "--code-rate", "1/5")
+    link.change(lambda samples: noisy(samples[:600_000] * (np.arange(600_000) < 130_000), -3))
+    assert "too weak" in link.receive().err
+
+
 def test_format_1_is_named_to_a_receiver_that_expects_format_2(link):
     link.send()
     assert "frame format 1" in link.receive("--repair", "fountain").err

@@ -334,3 +334,15 @@ def test_a_rare_type_is_not_blamed_for_a_weak_signal(rx, broadcast, name, stored
     assert "failed their check" in rx("file:weak.raw", "--datatype", name).err
     broadcast.sent[0].tofile("other.raw")
     assert "--datatype cf32_le" in rx("file:other.raw", "--datatype", name).err
+
+
+def test_a_signal_lost_in_the_lowest_bit_is_named(cli, rx, sending):
+    cli(*sending, "file:faint.cu8", "--level", -50, "--waveform", "ofdm")
+    assert "raise the gain" in rx("file:faint.cu8").err
+
+
+def test_the_channel_keeps_a_recordings_centre_frequency(cli, sending, tmp_path):
+    cli(*sending, "sigmf:sent", "--frequency", "915M")
+    assert cli("channel", "--from", "sigmf:sent", "--to", "sigmf:heard").status == 0
+    metadata = json.loads((tmp_path / "heard.sigmf-meta").read_text())
+    assert metadata["captures"][0]["core:frequency"] == 915e6

@@ -104,7 +104,7 @@ def command(
     source = open_source(start, ostbc(fading["stbc"]).antennas)
     offsets = frequency_offset, clock_error_ppm
     air = SampleChannel(snr_db, sps, level_db, fading, effects, source.sample_rate, *offsets, seed)
-    end = Endpoint(destination, source.sample_rate)
+    end = Endpoint(destination, source.sample_rate, frequency=source.tuner.centre or None)
     check_apart(end.written_paths, source.paths)
     sink = open_sink(end, fading["rx_antennas"], subscribers, paced=start.is_recording)
     note(f"{origin} -> {air.description}, Es/N0 = {snr_db:g} dB -> {destination}")

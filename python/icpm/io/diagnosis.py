@@ -94,6 +94,7 @@ class Diagnosis:
         base_offset: The part of an offset that does not come from the `offset` setting.
         has_frames: Whether there are frames at the tuning that was assumed.
         source_fault: What the source itself found wrong, with the remedy.
+        step: Between two values of the samples' type, if that is an integer; else 0.
     """
 
     tuning: Tuning
@@ -105,6 +106,7 @@ class Diagnosis:
     base_offset: float = 0.0
     has_frames: bool = False
     source_fault: str = ""
+    step: float = 0.0
 
     def _hertz(self, frequency: float, signed: bool = False) -> str:
         """Cycles a sample in Hz, to no more digits than a spectrum resolves."""
@@ -189,6 +191,8 @@ class Diagnosis:
             return "there are frames, but the run ended before the receiver had read one"
         if self.samples * per_sample < _SHORTEST_FRAME_SYMBOLS:
             return "the samples are too few to hold a frame; record for longer"
+        if 10 ** (seen.power_db / 20) < self.step:
+            return "the samples stay within one step of their integer type; raise the gain"
         if not seen.bands:
             return (
                 "the spectrum is flat, so the signal is absent, under the noise, or wider than the "
@@ -260,4 +264,5 @@ def diagnose(
     base_offset = tuner.tuning.offset - (tuner.endpoint.offset or 0.0)
     has_frames = found == tuner.tuning
     elsewhere = None if has_frames else found
-    return Diagnosis(*basics, seen, elsewhere, other_datatype, base_offset, has_frames)
+    step = 0.0 if datatype is None or datatype.kind == "f" else 2.0 ** (1 - datatype.bits)
+    return Diagnosis(*basics, seen, elsewhere, other_datatype, base_offset, has_frames, step=step)

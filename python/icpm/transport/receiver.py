@@ -20,6 +20,7 @@ from icpm.waveform.frame_receiver import FrameReceiver
 # So many frames in a row from another kind of transmitter leave no hope of one of ours.
 _FOREIGN_PATIENCE = 32
 _AVERAGED_FRAMES = 9
+_WEAKEST_HEADER_DB = -2.0
 
 
 class Receiver:
@@ -156,6 +157,13 @@ class Receiver:
             return "no frame was heard: check the signal, the frequency and the symbol rate"
         whole = self._counts["frames"] - self._cut_frames - self._queue.shed
         lost = self._counts["frames_lost"] + self._queue.shed
+        # Frames that are missed before the first and after the last are in no count.
+        unheard = self._samples / max(self.latest.length, 1) - self._counts["frames"] - lost
+        if unheard >= 2 and self._snr_db() < _WEAKEST_HEADER_DB:
+            return (
+                f"at an SNR of {self._snr_db():.1f} dB headers fail, whatever the channel "
+                "code, so the signal is too weak: raise the SNR"
+            )
         return self.sink.likely_cause(Reception(whole, lost, self._snr_db()))
 
     def _snr_db(self) -> float:
@@ -193,7 +201,7 @@ def summarise(status: Mapping[str, Any], progress: str) -> str:
     parts = ["locked" if status["locked"] else "searching"]
     if status["snr_db"] is not None:
         parts.append(f"SNR {status['snr_db']:.1f} dB")
-        parts.append(f"offset {status['frequency_offset_hz']:+.0f} Hz")
+        parts.append(f"offset {round(status['frequency_offset_hz']):+d} Hz")
     if status["mirrored"]:
         parts.append("spectrum mirrored")
     parts.append(f"{status['frames']} frames, {status['frames_lost']} lost")
