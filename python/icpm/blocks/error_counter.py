@@ -12,7 +12,7 @@ from icpm.blocks import tags
 from icpm.blocks.runtime import Block
 from icpm.coding.problem import Receiver
 from icpm.coding.streams import count_masked_errors
-from icpm.errors import check_flag, check_integer
+from icpm.errors import InputError, check_flag, check_integer
 
 _CONDITIONS = {tags.SNR: "snr_db", tags.ROTATION: "rotation", tags.CHANNEL: "channel"}
 
@@ -71,7 +71,10 @@ class error_counter(Block):
         self._labels: dict[str, Any] = {"receiver": name, "message": _message_number(message)}
         self._bits_per_item = check_integer("bits_per_item", bits_per_item, 1, 8)
         self._values = 1 << self._bits_per_item
-        self._alphabet = check_integer("alphabet", alphabet, 0, self._values) or self._values
+        self._alphabet = check_integer("alphabet", alphabet, 0, 256) or self._values
+        if self._alphabet > self._values:
+            needed = (self._alphabet - 1).bit_length()
+            raise InputError(f"an `alphabet` of {self._alphabet} needs `bits_per_item={needed}`")
         self._restart_on_change = check_flag("restart_on_change", restart_on_change)
         self._print_totals = check_flag("print_totals", print_totals)
         self._totals = (0, 0)
