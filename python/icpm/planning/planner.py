@@ -26,8 +26,10 @@ from icpm.planning.streams import Group, Streams, group_files
 from icpm.planning.workload import Workload
 from icpm.transport.files.message_file import HASH_BYTES
 
-# The shares of the time limit by which the search for plain XOR, and the whole search, must end.
+# The shares of the time limit by which the search for plain XOR should end, and the whole must.
 _XOR_SHARE, _SEARCH_SHARE = 0.3, 0.85
+# With many files, the search leaves more for fitting the phases and writing the plan.
+_FINISHING_S_PER_FILE, _LEAST_SEARCH_SHARE = 0.002, 0.6
 # The program knows nothing of frames, so it is also solved without its phases shorter than these.
 _SHORT_SYMBOLS = (3_000, 12_000, 40_000)
 _PRUNING_TURNS = 4
@@ -129,12 +131,15 @@ class Planner:
         unicast = self._option(singly, singly.solution)
 
         search = self._search(group_files(self._sizes, *self._lists))
-        is_complete = search.improve(clock.until(_SEARCH_SHARE if kept_to else _XOR_SHARE), True)
+        finishing_share = _FINISHING_S_PER_FILE * len(self._sizes) / max(clock.time_limit_s, 1e-9)
+        searching = clock.until(min(_SEARCH_SHARE, max(1 - finishing_share, _LEAST_SEARCH_SHARE)))
+        # A poor baseline would flatter the plan, so plain XOR has first call on the time.
+        is_complete = search.improve(searching, True, None if kept_to else clock.until(_XOR_SHARE))
         xor = min(unicast, self._best_option(search, clock), key=lambda each: each.symbols)
         chosen = unicast if kept_to == "unicast" else xor
         if kept_to is None:
             least_saving = search.relabelling_gain() + _LEAST_SAVING
-            is_complete &= search.improve(clock.until(_SEARCH_SHARE), False)
+            is_complete &= search.improve(searching, False)
             labelled = self._best_option(search, clock)
             if labelled.symbols < xor.symbols * (1 - least_saving):
                 chosen = labelled

@@ -20,6 +20,7 @@ from icpm.planning.streams import Group, Streams
 # count is for a few streams, where rounds cost nothing, and the second for many.
 _PATIENCE_ROUNDS = (12, 3)
 _LEAST_GAIN = 1e-3
+_MUCH_GAIN = 0.02
 _LEAST_CYCLES = 16
 # Pricing stops in time for one more solution, which may take this much longer than the last.
 _SOLVING_RESERVE = 2
@@ -65,8 +66,11 @@ class Search:
             costs.append(1 / self.alone[-1].bits_per_symbol(self._code_rates)[stream])
         self._alone_costs = np.append(self._alone_costs, costs)
 
-    def improve(self, clock: Clock, plain: bool) -> bool:
-        """Search until nothing more is found, which gives True, or until time is up."""
+    def improve(self, clock: Clock, plain: bool, enough: Clock | None = None) -> bool:
+        """Search until nothing more is found, which gives True, or until time is up.
+
+        Once `enough` is up, the search goes on only while its rounds still gain much.
+        """
         layering = self._plain
         if not plain:
             layering = Layering(self.streams, LABELLINGS, self._snrs_db, self._code_rates, False)
@@ -89,6 +93,8 @@ class Search:
             is_stalled = bool(earlier) and totals[-1] > earlier[-1] * (1 - _LEAST_GAIN)
             if is_stalled or (not added and (plain or depth == MAX_LEVELS)):
                 return True
+            if enough and not enough.seconds_left and totals[-1] > totals[-2] * (1 - _MUCH_GAIN):
+                return False
 
     def relabelling_gain(self) -> float:
         """The share of a plain XOR schedule that other labellings than Gray's would save alone."""
