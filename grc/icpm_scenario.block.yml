@@ -56,7 +56,7 @@ templates:
     except ImportError:
         input_code = str
     %>\
-    self.${id} = ${id} = icpm.load_${ 'plan' if source == 'plan' else 'scenario' }(${ dict(example=example, file=input_code(file), plan=input_code(file), text=repr(text()))[str(source)] })
+    self.${id} = ${id} = ${ 'icpm.load_plan(' if source == 'plan' else 'icpm.load_scenario(' }${ dict(example=example, file=input_code(file), plan=input_code(file), text=repr(text()))[str(source)] })
 
 documentation: |-
   Who wants and who knows which messages, and optionally the code, mapping and rotation. Give this block's ID as the Scenario of the other blocks; their ports follow it.

@@ -15,7 +15,7 @@ SOURCE = Path(icpm.__file__).parent
 MODULES = sorted(
     ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts).removesuffix(".__init__")
     for path in SOURCE.rglob("*.py")
-    if ">>>" in path.read_text()
+    if re.search(r"^ *>>> ", path.read_text(), re.MULTILINE)
 )
 PUBLIC = [name for name in dir(icpm) if not name.startswith("_")]
 

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import icpm
-from icpm.phy.chain import CodedScheme, make_fec
+from icpm.fec.registry import make_fec
+from icpm.phy.chain import CodedScheme
 from icpm.transport.packets.segments import MAX_PACKET_BYTES
 from icpm.transport.packets.sink import PacketSink
 from icpm.transport.packets.source import PacketSource
