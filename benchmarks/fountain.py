@@ -60,13 +60,14 @@ def large(folder: Path, sizes: list[float]) -> None:
             with path.open("wb") as file:
                 for _ in range(int(megabytes)):
                     file.write(rng.bytes(10**6))
-        began = time.perf_counter()
+        began = time.process_time()
         frames = itertools.compress(itertools.islice(files.frames(), 100, None), losses(0.1, 1, 0))
         sink = feed(files.sink(), frames)
-        seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF)
+        seconds, peak = time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF)
         extra = sink.status()["chunks"] * 246 / (1e6 * megabytes) - 1
         print(
-            f"{megabytes:6.0f} MB: {seconds:6.1f} s, {1e3 * seconds / megabytes:5.1f} ms an MB, "
+            f"{megabytes:6.0f} MB: {seconds:6.1f} s of CPU, "
+            f"{1e3 * seconds / megabytes:5.1f} ms an MB, "
             f"{extra:.1%} more pieces, peak memory {peak.ru_maxrss / 1e3:.0f} MB, "
             f"verified: {sink.complete}"
         )

@@ -152,10 +152,11 @@ class _Generation:
 
     def _store(self, numbers: np.ndarray, contents: np.ndarray) -> None:
         """Write source pieces, with one call for each run of neighbours."""
-        breaks = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)]
-        for first, end in pairwise(breaks):
+        listed = numbers.tolist()
+        breaks = [at for at in range(1, len(listed)) if listed[at] != listed[at - 1] + 1]
+        for first, end in pairwise([0, *breaks, len(listed)]):
             if first < end and self._is_open:
-                start = self._start + int(numbers[first]) * self._piece_bytes
+                start = self._start + listed[first] * self._piece_bytes
                 if start < self._stop:
                     self._file.store(start, contents[first:end].tobytes()[: self._stop - start])
 

@@ -85,6 +85,11 @@ def write_at(path: Path, offset: int, data: bytes | bytearray, fresh: bool) -> N
     """Write into a file, or with `fresh` into a new one that replaces any of that name."""
     if fresh:
         path.unlink(missing_ok=True)  # it may be a link to some other file
-    with path.open("xb" if fresh else "r+b") as file:
-        file.seek(offset)
-        file.write(data)
+    # Every system call hands the GIL over, and a buffered file would make twice as many.
+    descriptor = os.open(path, os.O_WRONLY | (os.O_CREAT | os.O_EXCL if fresh else 0), 0o666)
+    try:
+        written = 0
+        while written < len(data):
+            written += os.pwrite(descriptor, data[written:], offset + written)
+    finally:
+        os.close(descriptor)
