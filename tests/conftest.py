@@ -44,3 +44,8 @@ def cli(capfd):
         return Outcome(status, *capfd.readouterr())
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """The installs take a minute each, and at the end of a run would leave the other core idle."""
+    items.sort(key=lambda item: item.path.parent.name != "install")
