@@ -189,7 +189,10 @@ def test_the_same_samples_are_sent(name):
 
 @pytest.mark.parametrize("line", COUNTED)
 def test_a_seed_gives_the_same_counts(line):
-    assert counts(line) == pinned("counts")[line]
+    expected = pinned("counts")
+    if np.__version__ >= "2":  # there, rounding moves one decision of the first release too
+        expected |= pinned("counts with NumPy 2")
+    assert counts(line) == expected[line]
 
 
 @pytest.mark.parametrize("name", OPEN)
@@ -215,7 +218,7 @@ def pin_new_cases():
     }
     before = json.loads(PINNED.read_text()) if PINNED.exists() else {}
     sections = []
-    for section, cases in found.items():
+    for section, cases in (before | found).items():
         kept = (cases | before.get(section, {})).items()
         lines = ",\n".join(f"    {json.dumps(key)}: {json.dumps(value)}" for key, value in kept)
         sections.append(f'  "{section}": {{\n{lines}\n  }}')
