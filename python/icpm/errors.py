@@ -148,6 +148,12 @@ def check_list(name: str, value: object, wanted: str, most: int = 1 << 20) -> li
     raise refusal(name, value, wanted)
 
 
+def check_optional_path(name: str, value: object) -> str:
+    """Like `check_path`, but None and empty text give empty text."""
+    is_absent = value is None or (isinstance(value, str | bytes) and not value)
+    return "" if is_absent else check_path(name, value)
+
+
 def refusal(name: str, value: object, wanted: str) -> InputError:
     """The error for an argument that is not what is `wanted`, such as "a list of numbers"."""
     is_text = isinstance(_scalar(value), str | bytes) and "number" in wanted

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from icpm.blocks.link_ends import ReceiverBlock, TransmitterBlock
 from icpm.curves.measured import check_measured_output
 from icpm.curves.sweep import snr_values
-from icpm.errors import check_flag, check_path
+from icpm.errors import check_flag, check_optional_path
 from icpm.fec.registry import CodeRateLike, FecLike
 from icpm.files import PathLike
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
@@ -134,7 +134,9 @@ class pattern_receiver(ReceiverBlock):
         record: PathLike = "",
     ) -> None:
         self._print_totals = check_flag("print_totals", print_totals)
-        self._output = check_measured_output(check_path("output", output)) if output else None
+        output = check_optional_path("output", output)
+        record = check_optional_path("record", record)
+        self._output = check_measured_output(output) if output else None
         link = PatternReceiver(
             _named_schemes(scenario),
             receiver,
@@ -147,7 +149,7 @@ class pattern_receiver(ReceiverBlock):
         super().__init__("icpm_pattern_receiver", link, sample_rate, status_address)
         self.logs_problems = True
         if record:
-            FrameRecorder(link, check_path("record", record), lambda: float(sample_rate))
+            FrameRecorder(link, record, lambda: float(sample_rate))
         self._stats_port = pmt.intern("stats")
         self.message_port_register_out(self._stats_port)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from icpm.errors import InputError
+from icpm.errors import InputError, check_optional_path
 from icpm.files import PathLike
 from icpm.planning.folders import check_folder, check_inside
 from icpm.planning.plan import Plan
@@ -25,6 +25,7 @@ Paths = Mapping[int, PathLike]
 
 def as_plan(source: object, folder: PathLike | None = None) -> Plan | None:
     """The plan that `source` is or names; None for a scenario, which can have no `folder`."""
+    folder = check_optional_path("folder", folder)
     if isinstance(source, Plan):
         return source
     if isinstance(source, str | os.PathLike) and is_plan_file(source):
