@@ -1,12 +1,14 @@
 # shellcheck shell=bash
 # First-run set-up, sourced by ./gr-icpm, which defines $root, $venv and the stamps.
 
-# Companion's window needs GTK, which Debian's gnuradio only recommends.
-run_packages=(gnuradio python3-venv gir1.2-gtk-3.0)
+# Companion's window needs GTK, which Debian's gnuradio only recommends. Without QtSvg, which
+# Matplotlib 3.11 imports, GNU Radio's windows warn that Matplotlib is missing.
+run_packages=(gnuradio python3-venv gir1.2-gtk-3.0 python3-pyqt5.qtsvg)
 # What the tests need beyond that: the CMake install and the Debian package, Companion on a virtual
 # screen, and a compiler for the SoapySDR test driver.
 test_packages=(gnuradio-dev cmake make g++ git libsoapysdr-dev python3-numba python3-rich
-    python3-scipy python3-cryptominisat python3-pip xvfb xauth gir1.2-gtk-3.0)
+    python3-scipy python3-cryptominisat python3-pip xvfb xauth gir1.2-gtk-3.0
+    python3-pyqt5.qtsvg)
 
 imports="from gnuradio import gr; import icpm, numba, scipy.special"
 
