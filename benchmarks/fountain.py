@@ -34,7 +34,7 @@ def pieces(folder: Path, runs: int) -> None:
         files, own = Files(folder, [10**6, 10**5], repair="fountain", fec=fec), 10**6 / piece_bytes
         # The same frames serve all runs; the joining point and the losses differ.
         sink = files.sink()
-        decoded = [(frame.header, sink.decode(frame)) for frame in files.frames(repeat=5)]
+        decoded = [(frame.header, *sink.decode([frame])) for frame in files.frames(repeat=5)]
         frame = next(files.frames())
         for share, burst in itertools.product((0.1, 0.5), (1, 20)):
             extra = []

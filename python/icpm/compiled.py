@@ -29,6 +29,14 @@ def kernel(function: _Function) -> _Function:
     return _cached(function, _OPTIONS)
 
 
+def brief_kernel(function: _Function) -> _Function:
+    """A `kernel` that keeps the GIL, as it returns within some tens of microseconds.
+
+    Handing the GIL to another thread and waiting to get it back would take longer.
+    """
+    return _cached(function, _OPTIONS | {"nogil": False})
+
+
 def summing_kernel(function: _Function) -> _Function:
     """A `kernel` that may reorder its sums, which lets a dot product vectorise.
 

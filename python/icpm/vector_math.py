@@ -88,3 +88,10 @@ def sincos_turns(turns: Scalar) -> tuple[Scalar, Scalar]:
     cosine = f32(1 / 40320) + z * (f32(-1 / 3628800) + z * f32(1 / 479001600))
     cosine = f32(1) + z * (f32(-0.5) + z * (f32(1 / 24) + z * (f32(-1 / 720) + z * cosine)))
     return f32(2) * sine * cosine, (cosine - sine) * (cosine + sine)
+
+
+@inline
+def phasor(turns: Scalar) -> Scalar:
+    """complex64 exp(2πj·turns), for any number of turns."""
+    sine, cosine = sincos_turns(f32(turns - np.rint(turns)))
+    return complex(cosine, sine)

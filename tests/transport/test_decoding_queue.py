@@ -23,7 +23,7 @@ def frame(number, snr=1.0):
 
 class Sink:
     def __init__(self, decode):
-        self.decode = decode
+        self.decode = lambda frames: [decode(frame) for frame in frames]
 
     def margin(self, frame):
         return frame.snr
@@ -45,7 +45,7 @@ def test_frames_are_delivered_in_order_and_one_at_a_time(threads):
 
     queue = DecodingQueue(Sink(decode), deliver, threads=threads)
     for number in range(200):
-        queue.put(frame(number))
+        queue.put([frame(number)])
     queue.drain()
     queue.raise_error()
     assert (delivered, queue.shed) == ([(n, 2 * n) for n in range(200)], 0)
@@ -56,7 +56,7 @@ def test_a_live_queue_never_waits_and_sheds_the_faded_frames():
     sink = Sink(lambda frame: release.wait(PATIENCE_S))
     queue = DecodingQueue(sink, lambda frame, _: delivered.append(frame.header), True, threads=1)
     for number in range(47):
-        queue.put(frame(number, snr=0.1 if 3 <= number < 42 else 10))
+        queue.put([frame(number, snr=0.1 if 3 <= number < 42 else 10)])
     release.set()
     queue.drain()
     assert (delivered, queue.shed) == ([0, 1, 2, 42, 43, 44, 45, 46], 39)
@@ -65,7 +65,7 @@ def test_a_live_queue_never_waits_and_sheds_the_faded_frames():
 def test_an_error_on_a_thread_reaches_the_caller():
     queue = DecodingQueue(Sink(lambda frame: 1 / frame.header), lambda *_: None)
     for number in (1, 0, 2):
-        queue.put(frame(number))
+        queue.put([frame(number)])
     queue.drain()
     with pytest.raises(ZeroDivisionError):
         queue.raise_error()

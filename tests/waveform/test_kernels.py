@@ -5,12 +5,15 @@ import pytest
 from gnuradio import filter as gr_filter
 
 from icpm.phy.ostbc import ostbc
+from icpm.waveform.convolutional import decodes_to
+from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
-from icpm.waveform.single_carrier import correlators, fitting, pulse, timing
+from icpm.waveform.single_carrier import correlators, fitting, polynomials, pulse, timing
 from icpm.waveform.single_carrier.equaliser import equalise
-from icpm.waveform.single_carrier.estimation import ChannelEstimator, Estimate
+from icpm.waveform.single_carrier.estimation import Estimate, known_slots
 from icpm.waveform.single_carrier.format2_layout import layout_for
 from icpm.waveform.single_carrier.layout import REPEAT_SIGNS, Layout
+from icpm.waveform.single_carrier.matched_filter import Baseband, matched_taps, mean_of_signal
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
 
 
@@ -21,6 +24,32 @@ def gaussian(rng, *shape):
 def pulses_at(times, slots):
     """The signal at `times`, in symbols, of slots that peak at 0, 1, 2..."""
     return slots @ pulse.root_raised_cosine(times - np.arange(slots.shape[-1])[:, None])
+
+
+@pytest.mark.parametrize("size", [16, 32, 64, 128, 2048, 1 << 16])
+def test_the_fft_is_numpys(size):
+    values = gaussian(np.random.default_rng(size), size)
+    for inverse, expected in ((False, np.fft.fft(values)), (True, size * np.fft.ifft(values))):
+        found = values.copy()
+        fft(found, fft_plan(size, inverse))
+        assert np.abs(found - expected).max() < 1e-6 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("symbols", [60, 75, 240])
+def test_the_viterbi_decoder_finds_the_likeliest_of_all_words(symbols):
+    # With no header there is only the CRC, so that every input of the code can be tried.
+    bits = np.pad(np.arange(1 << 16)[:, None] >> np.arange(15, -1, -1) & 1, ((0, 0), (6, 6)))
+    registers = sum(bits[:, age : age + 22] << age for age in range(7))
+    generators = (0o133, 0o171, 0o165, 0o135, 0o147)
+    outputs = np.array([[(g & r).bit_count() % 2 for g in generators] for r in range(128)], "f4")
+    coded, rng = outputs[registers].reshape(len(bits), -1), np.random.default_rng(symbols)
+    for _ in range(10):
+        heard, snrs = gaussian(rng, symbols), rng.random(symbols, np.float32)
+        sent = np.arange(2 * symbols) * 110 // (2 * symbols)
+        llrs = np.bincount(sent, heard.view(np.float32) * snrs.repeat(2), 110).astype("f4")
+        likeliest = np.frombuffer(int((coded @ llrs).argmin()).to_bytes(2, "big"), np.uint8)
+        assert decodes_to(heard, snrs, likeliest)
+        assert not decodes_to(heard, snrs, np.frombuffer((likeliest ^ 1).tobytes(), np.uint8))
 
 
 def test_the_pulse_is_gnu_radios_root_raised_cosine():
@@ -45,17 +74,33 @@ def test_the_matched_filter_returns_the_slots_at_any_timing_carrier_and_dc_offse
     numbers = np.arange(560 * sps)
     carrier = np.exp(2j * np.pi * frequency * (numbers - 3) / sps)
     samples = pulses_at((numbers - start) / step, slots) * carrier + dc_offset[:, None]
-    band = pulse.Baseband(samples.astype(np.complex64), 3, 550, sps, frequency, dc_offset)
+    band = Baseband(samples.astype(np.complex64), 3, 550, frequency, dc_offset, matched_taps(sps))
     assert np.abs(band.read(start - 3, step, 500) - slots).max() < 6e-3
     with pytest.raises(ValueError, match="outside"):
         band.read(start, step, 540)
 
 
+@pytest.mark.parametrize(("sps", "count"), [(2, 1), (2, 513), (3, 1250), (64, 700)])
+@pytest.mark.parametrize("clock_error", [-2e-3, 2e-3])
+def test_the_matched_filter_is_a_sum_over_taps_that_are_chosen_for_each_64_slots(
+    sps, count, clock_error
+):
+    samples, taps = gaussian(np.random.default_rng(sps), 1, (count + 30) * sps), matched_taps(sps)
+    mixed = (samples[0] - 1j) * np.exp(-0.6j * np.pi * np.arange(samples.size) / sps)
+    start, step, expected = 9.3 * sps, sps * (1 + clock_error), []
+    for tile in np.split(np.arange(count), range(64, count, 64)):
+        for place in start + step * tile.mean() + sps * (tile - tile.mean()):
+            window = mixed[int(place) - 8 * sps + 1 :][: 16 * sps]
+            expected.append(window @ taps[round(place % 1 * (len(taps) - 1))].T.reshape(-1))
+    band = Baseband(samples, 0, count + 30, 0.3, np.array([1j]), taps)
+    assert np.abs(band.read(start, step, count)[0] - expected).max() < 1e-5
+
+
 def test_broken_samples_count_as_silence():
     samples = np.full((1, 400), 2 + 1j, np.complex64)
     samples[0, 100:104] = np.nan, np.inf, 1e30, complex(0, -np.inf)
-    assert pulse.mean_of_signal(samples, 50, 300) == pytest.approx([2 + 1j])
-    band = pulse.Baseband(samples, 0, 200, 2, 0.05, np.array([2 + 1j]))
+    assert mean_of_signal(samples, 50, 300) == pytest.approx([2 + 1j])
+    band = Baseband(samples, 0, 200, 0.05, np.array([2 + 1j]), matched_taps(2))
     assert not band.read(30.0, 2, 100).any()
 
 
@@ -63,7 +108,7 @@ def test_broken_samples_count_as_silence():
 def test_the_matched_filter_rejects_what_lies_outside_the_band(sps):
     for frequency in np.linspace(0.69, sps - 0.69, 40):
         tone = np.exp(2j * np.pi * frequency / sps * np.arange(40 * sps)).astype(np.complex64)
-        band = pulse.Baseband(tone[None], 0, 40, sps, 0.0, np.zeros(1, complex))
+        band = Baseband(tone[None], 0, 40, 0.0, np.zeros(1, complex), matched_taps(sps))
         assert np.abs(band.read(10.3 * sps, sps, 10)).max() < 10 ** (-50 / 20)
 
 
@@ -117,24 +162,29 @@ def test_the_estimate_of_a_polynomial_channel_is_exact(stbc, pilots):
     gains = gaussian(rng, 2, len(sent), 3) @ np.array([time**0, 0.3 * time, 0.2 * time**2])
     gains *= np.exp(2j * np.pi * 2e-5 * np.arange(layout.slots))
     slots = ((gains * sent).sum(axis=1) + 1e-3 * gaussian(rng, 2, layout.slots)).astype("c8")
-    estimate, _ = ChannelEstimator(layout, closed=False).estimate(slots)
+    estimate = Estimate(*fitting.fit_channel(slots, known_slots(layout, closed=False))[:3])
     assert np.abs(estimate.gains - gains[..., layout.pilot_slots].mean(axis=3)).max() < 5e-3
     assert estimate.noise == pytest.approx([2e-6] * 2, rel=0.3)
 
 
 def test_the_polynomials_are_orthonormal_at_the_highest_degree_in_use():
-    times, basis = np.arange(288.0) * 82, np.empty((288, 84))
-    fitting.orthonormal_polynomials(times, basis)
+    times, rows = np.arange(288) * 82, np.empty((84, 288), complex)
+    steps, each_alone = polynomials.recurrence(times, 84), np.eye(84, dtype=complex)
+    polynomials.evaluate(each_alone, times, steps, rows, 0)
+    assert np.abs(polynomials.project(1j * rows, 0, times, steps) - 1j * each_alone).max() < 1e-9
+    basis = rows.real.T
     assert np.abs(basis.T @ basis - np.eye(84)).max() < 1e-9
     assert np.abs(np.diff(basis[:, 3], 4)).max() < 1e-12
 
 
 def test_tones_are_fitted():
-    places, amplitudes = np.arange(500.0) * 7, np.array([[1 + 2j, 0.5], [-1j, 3]])
+    places, amplitudes = np.arange(500) * 7, np.array([[1 + 2j, 0.5], [-1j, 3]])
     errors = amplitudes.T @ np.exp(
         2j * np.pi * (np.outer([0.1, -0.02], places) + np.array([[0.3], [0]]))
     )
-    found = fitting.fit_tones(errors, places, ((0.1, 0.3), (-0.02, 0.0)))
+    found = np.empty_like(amplitudes)
+    fitting.fit_tone(errors, places, 0.1, 0.3, found[0])
+    fitting.fit_tone(errors, places, -0.02, 0.0, found[1])
     assert found == pytest.approx(amplitudes, abs=1e-5)
 
 

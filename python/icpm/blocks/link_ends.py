@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from icpm.blocks.runtime import WORK_DONE, Block, Port, failing
+from icpm.blocks.runtime import WORK_DONE, Block, Port, buffer_items, failing
 from icpm.errors import check_integer, check_number
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.io.sockets import Publisher
@@ -28,6 +28,9 @@ _REPORT_INTERVAL_S = 0.25
 _STARVED_S = 2.0
 _SHOWN_SYMBOLS = 1024
 _SILENCE_PIECE = 1 << 16
+# A receiver's input buffers together are so many times the usual size. It never waits for them to
+# fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
+_RECEIVER_BUFFERS = 4
 
 
 class TransmitterBlock(Block):
@@ -98,6 +101,8 @@ class ReceiverBlock(Block):
         self._reported_at = self._fed_at = 0.0
         self._running = False
         super().__init__(name, [np.complex64] * link.frames.antennas, outputs)
+        if not outputs:
+            self.size_buffers(buffer_items() * max(1, _RECEIVER_BUFFERS // link.frames.antennas))
         self._ports = {key: pmt.intern(key) for key in MESSAGE_PORTS}
         for port in self._ports.values():
             self.message_port_register_out(port)

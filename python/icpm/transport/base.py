@@ -66,11 +66,11 @@ class Sink(Protocol):
     def margin(self, frame: Frame[Any]) -> float:
         """How promising a frame is. When time is short, the lowest are shed."""
 
-    def decode(self, frame: Frame[Any]) -> Any:
-        """The heavy work on a frame with no mismatch."""
+    def decode(self, frames: Sequence[Frame[Any]]) -> Sequence[Any]:
+        """The heavy work on frames with no mismatch. No frame's result depends on another."""
 
     def deliver(self, frame: Frame[Any], decoded: Any) -> None:
-        """Take what `decode` returned."""
+        """Take what `decode` returned for one frame."""
 
     def finish(self) -> None:
         """The stream has ended, or paused: keep what has come."""

@@ -5,17 +5,19 @@ from __future__ import annotations
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 from icpm.transport.base import Sink
 from icpm.waveform.base import Frame
 
-# The payload symbols that may wait. A recording can be held up, so its queue only has to keep
-# the threads busy. A live source cannot, and its queue also rides out a slow write to disk.
-_WAITING_SYMBOLS = 1 << 18
+# A thread takes all the frames that wait, up to so many symbols. Python's share of the work is
+# much the same for a dozen frames as for one.
+_BATCH_SYMBOLS = 1 << 18
+# A recording can be held up, so its queue only has to keep the threads busy. A live source cannot,
+# and so many symbols may wait in its queue, which also rides out a slow write to disk.
 _LIVE_WAITING_SYMBOLS = 1 << 22
 _MAX_THREADS = 8
 
@@ -23,8 +25,14 @@ _MAX_THREADS = 8
 @dataclass(eq=False)
 class _Job:
     frame: Frame[Any]
-    decoded: Future[Any]
     margin: float | None = None
+
+
+@dataclass(eq=False)
+class _Batch:
+    frames: list[Frame[Any]]
+    #: None until they have been decoded, and empty if that failed.
+    decoded: Sequence[Any] | None = None
 
 
 def default_threads() -> int:
@@ -57,33 +65,37 @@ class DecodingQueue:
         self._sink, self._deliver, self._live = sink, deliver, live
         self._threads = default_threads() if threads is None else threads
         self._pool: ThreadPoolExecutor | None = None
-        self._jobs: deque[_Job] = deque()
+        self._waiting: deque[_Job] = deque()
+        self._begun: deque[_Batch] = deque()
         self._changed = threading.Condition()
-        self._waiting_symbols = 0
+        # What has been put and not yet delivered, and the threads that are at work on it.
+        self._frames = self._symbols = self._workers = 0
         self._delivering = False
         self._error: Exception | None = None
         self.shed, self.has_failed = 0, False
 
-    def put(self, frame: Frame[Any]) -> None:
+    def put(self, frames: Sequence[Frame[Any]]) -> None:
+        """Take the next frames."""
         if not self._threads:
-            self._deliver(frame, self._sink.decode(frame))
+            for frame, decoded in zip(frames, self._sink.decode(frames), strict=True):
+                self._deliver(frame, decoded)
             return
-        if self._pool is None:
-            self._pool = ThreadPoolExecutor(self._threads, "icpm-decoder")
         with self._changed:
-            if not self._live:
-                self._changed.wait_for(self._has_room)
-            elif not self._has_room() and not self._shed_for(frame):
-                return
-            job = _Job(frame, self._pool.submit(self._sink.decode, frame))
-            self._jobs.append(job)
-            self._waiting_symbols += len(frame.symbols)
-        job.decoded.add_done_callback(self._deliver_ready)
+            for frame in frames:
+                if not self._has_room():
+                    self._start_a_worker()
+                    if not self._live:
+                        self._changed.wait_for(self._has_room)
+                    elif not self._shed_for(frame):
+                        continue
+                self._waiting.append(_Job(frame))
+                self._count(frame, 1)
+            self._start_a_worker()
 
     def drain(self) -> None:
         """Wait until every frame is delivered, and let the threads go."""
         with self._changed:
-            self._changed.wait_for(lambda: not self._jobs and not self._delivering)
+            self._changed.wait_for(lambda: not self._workers)
         if self._pool is not None:
             self._pool.shutdown()
             self._pool = None
@@ -94,21 +106,22 @@ class DecodingQueue:
         if error is not None:
             raise error
 
+    def _count(self, frame: Frame[Any], change: int) -> None:
+        self._frames += change
+        self._symbols += change * len(frame.symbols)
+
     def _has_room(self) -> bool:
-        limit = _LIVE_WAITING_SYMBOLS if self._live else _WAITING_SYMBOLS
-        return self._waiting_symbols < limit or len(self._jobs) <= self._threads
+        limit = _LIVE_WAITING_SYMBOLS if self._live else (self._threads + 1) * _BATCH_SYMBOLS
+        return self._symbols < limit or self._frames <= self._threads
 
     def _shed_for(self, frame: Frame[Any]) -> bool:
         """Drop a waiting frame that is less promising than `frame`; False to drop that instead."""
         self.shed += 1
-        waiting = [job for job in self._jobs if not (job.decoded.running() or job.decoded.done())]
-        worst = min(waiting, key=self._margin, default=None)
+        worst = min(self._waiting, key=self._margin, default=None)
         if worst is None or self._margin(worst) >= self._sink.margin(frame):
             return False
-        if not worst.decoded.cancel():  # a thread has just taken it
-            return False
-        self._jobs.remove(worst)
-        self._waiting_symbols -= len(worst.frame.symbols)
+        self._waiting.remove(worst)
+        self._count(worst.frame, -1)
         return True
 
     def _margin(self, job: _Job) -> float:
@@ -116,24 +129,56 @@ class DecodingQueue:
             job.margin = self._sink.margin(job.frame)
         return job.margin
 
-    def _deliver_ready(self, finished: Future[Any]) -> None:
-        if finished.cancelled():
-            return
+    def _start_a_worker(self) -> None:
+        if self._waiting and self._workers < self._threads:
+            self._pool = self._pool or ThreadPoolExecutor(self._threads, "icpm-decoder")
+            self._pool.submit(self._work)
+            self._workers += 1
+
+    def _work(self) -> None:
+        while (batch := self._next_batch()) is not None:
+            try:
+                batch.decoded = self._sink.decode(batch.frames)
+            except Exception as error:
+                batch.decoded = ()
+                self._note(error)
+            self._deliver_ready()
+
+    def _next_batch(self) -> _Batch | None:
+        """None if no frame waits, and then this thread no longer counts as at work."""
+        with self._changed:
+            if not self._waiting:
+                self._workers -= 1
+                self._changed.notify_all()
+                return None
+            batch, symbols = _Batch([]), 0
+            while self._waiting and symbols < _BATCH_SYMBOLS:
+                batch.frames.append(self._waiting.popleft().frame)
+                symbols += len(batch.frames[-1].symbols)
+            self._begun.append(batch)
+            return batch
+
+    def _deliver_ready(self) -> None:
         with self._changed:
             if self._delivering:
                 return
             self._delivering = True
-        while (job := self._next_ready()) is not None:
-            try:
-                self._deliver(job.frame, job.decoded.result())
-            except Exception as error:
-                self._error, self.has_failed = self._error or error, True
+        while (batch := self._next_ready()) is not None:
+            for frame, decoded in zip(batch.frames, batch.decoded or (), strict=False):
+                try:
+                    self._deliver(frame, decoded)
+                except Exception as error:
+                    self._note(error)
 
-    def _next_ready(self) -> _Job | None:
+    def _next_ready(self) -> _Batch | None:
         with self._changed:
+            if not self._begun or self._begun[0].decoded is None:
+                self._delivering = False
+                return None
+            for frame in self._begun[0].frames:
+                self._count(frame, -1)
             self._changed.notify_all()
-            if self._jobs and self._jobs[0].decoded.done():
-                self._waiting_symbols -= len(self._jobs[0].frame.symbols)
-                return self._jobs.popleft()
-            self._delivering = False
-            return None
+            return self._begun.popleft()
+
+    def _note(self, error: Exception) -> None:
+        self._error, self.has_failed = self._error or error, True

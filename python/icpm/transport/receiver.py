@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from icpm.coding.streams import Streams
@@ -15,7 +15,7 @@ from icpm.transport.decoding_queue import DecodingQueue
 from icpm.transport.lost_frames import frames_between
 from icpm.transport.settings import LinkSettings, waveform_of
 from icpm.waveform.base import Frame
-from icpm.waveform.frame_receiver import FrameReceiver
+from icpm.waveform.frame_receiver import FrameReceiver, in_batches
 
 # So many frames in a row from another kind of transmitter leave no hope of one of ours.
 _FOREIGN_PATIENCE = 32
@@ -74,7 +74,7 @@ class Receiver:
         self._samples += len(samples[0])
         for listener in self.on_samples:
             listener(samples)
-        self._take(self.frames.push(samples))
+        self._take(in_batches(self.frames.push(samples)))
 
     def wait(self) -> None:
         """Wait until the sink has taken every frame found so far."""
@@ -83,7 +83,7 @@ class Receiver:
     def finish(self) -> None:
         """The stream has ended: read what is left of it, and keep what has come."""
         try:
-            self._take(self.frames.flush())
+            self._take(in_batches(self.frames.flush()))
         finally:
             self.wait()
             for listener in self.on_finish:
@@ -95,21 +95,24 @@ class Receiver:
                     raise
         self._queue.raise_error()
 
-    def _take(self, frames: Iterable[Frame[Any]]) -> None:
-        for frame in frames:
-            # A frame that the end of the stream cut short says nothing about the channel.
-            is_cut = frame.start + frame.length > self._samples + self.frames.sps
-            if not (is_cut and self._snrs):
-                self._snrs.append(frame.snr)
-                self.latest = frame
-            for listener in self.on_frame:
-                listener(frame)
-            mismatch = self.settings.mismatch(frame) if frame.signal is not None else ""
-            mismatch = self.sink.mismatch(frame) or mismatch
-            self._count(frame, mismatch)
-            if not mismatch:
-                self._cut_frames += is_cut
-                self._queue.put(frame)
+    def _take(self, batches: Iterable[Sequence[Frame[Any]]]) -> None:
+        for frames in batches:
+            self._queue.put([frame for frame in frames if self._accepts(frame)])
+
+    def _accepts(self, frame: Frame[Any]) -> bool:
+        """Take the readings of a frame, count it, and say whether it is for the sink."""
+        # A frame that the end of the stream cut short says nothing about the channel.
+        is_cut = frame.start + frame.length > self._samples + self.frames.sps
+        if not (is_cut and self._snrs):
+            self._snrs.append(frame.snr)
+            self.latest = frame
+        for listener in self.on_frame:
+            listener(frame)
+        mismatch = self.settings.mismatch(frame) if frame.signal is not None else ""
+        mismatch = self.sink.mismatch(frame) or mismatch
+        self._count(frame, mismatch)
+        self._cut_frames += is_cut and not mismatch
+        return not mismatch
 
     def _count(self, frame: Frame[Any], mismatch: str) -> None:
         if mismatch:

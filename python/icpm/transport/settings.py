@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from icpm.errors import check_choice
@@ -107,9 +107,14 @@ class LinkSettings:
 
 def waveform_of(frame: Frame[Any]) -> Waveform | None:
     """The waveform of a frame of format 2, with its settings."""
+    return None if frame.signal is None else _waveform(frame.signal.waveform, frame.signal.settings)
+
+
+@lru_cache(maxsize=16)
+def _waveform(number: int, settings: int) -> Waveform | None:
     for kind in WAVEFORMS.values():
-        if frame.signal is not None and kind.number == frame.signal.waveform:
-            return kind.from_settings(frame.signal.settings)
+        if kind.number == number:
+            return kind.from_settings(settings)
     return None
 
 

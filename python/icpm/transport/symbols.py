@@ -129,8 +129,8 @@ class SymbolSink:
     def margin(self, frame: Frame[Any]) -> float:
         return 0.0
 
-    def decode(self, frame: Frame[Any]) -> None:
-        return None
+    def decode(self, frames: Sequence[Frame[Any]]) -> list[None]:
+        return [None] * len(frames)
 
     def deliver(self, frame: Frame[Any], decoded: None) -> None:
         self._symbols += len(frame.symbols)

@@ -17,7 +17,7 @@ from icpm.coding.streams import Streams
 from icpm.waveform.base import Demodulator, Frame
 from icpm.waveform.branch import Branch, Find
 from icpm.waveform.sample_buffer import SampleBuffer, pieces
-from icpm.waveform.single_carrier.pulse import mean_of_signal
+from icpm.waveform.single_carrier.matched_filter import mean_of_signal
 from icpm.waveform.spectrum import BLOCK_PERIODS, find_signals
 from icpm.waveform.tuner import Tuner, Tuning
 

@@ -8,8 +8,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from icpm.compiled import kernel
+from icpm.compiled import brief_kernel, inline, inline_uncounted
 from icpm.phy.constellations import qpsk_symbols
+from icpm.waveform.complex_vectors import LANES, Vector, conjugate, load, store, swapped, where_less
 
 _GENERATORS = (0o133, 0o171, 0o165, 0o135, 0o147)
 _MEMORY = 6
@@ -37,8 +38,7 @@ def _sent_bits(steps: int, symbols: int) -> np.ndarray:
 
 def encode(headers: Sequence[bytes], symbols: int) -> np.ndarray:
     """QPSK symbols [header, symbol] for headers of one size."""
-    checked = [each + binascii.crc_hqx(each, 0xFFFF).to_bytes(2, "big") for each in headers]
-    packed = np.frombuffer(b"".join(checked), np.uint8).reshape(len(headers), -1)
+    packed = np.frombuffer(b"".join(map(with_crc, headers)), np.uint8).reshape(len(headers), -1)
     steps = trellis_steps(len(headers[0]))
     bits = np.zeros((len(headers), _MEMORY + steps), np.uint8)
     bits[:, _MEMORY:steps] = np.unpackbits(packed, axis=1)
@@ -49,35 +49,77 @@ def encode(headers: Sequence[bytes], symbols: int) -> np.ndarray:
 
 def decode(symbols: np.ndarray, snrs: np.ndarray, size: int) -> bytes | None:
     """The likeliest `size` bytes for equalised complex64 `symbols`; None if their CRC fails."""
-    steps = trellis_steps(size)
-    sent = _sent_bits(steps, len(symbols))
-    bits = _viterbi(symbols.view(np.float32), snrs, sent, _register_outputs(), steps)
-    packed = np.packbits(bits[:-_MEMORY]).tobytes()
+    packed = _viterbi(symbols, snrs, size).tobytes()
     return None if binascii.crc_hqx(packed, 0xFFFF) else packed[:size]
 
 
-@kernel
-def _viterbi(
-    values: np.ndarray, snrs: np.ndarray, sent: np.ndarray, outputs: np.ndarray, steps: int
-) -> np.ndarray:
-    llrs = np.zeros(len(outputs) * steps, np.float32)
-    for index in range(len(values)):
-        llrs[sent[index]] += values[index] * snrs[index // 2]
-    metrics, paths = np.zeros(_STATES, np.float32), np.empty(2 * _STATES, np.float32)
-    metrics[1:] = np.inf
-    survivors = np.empty((steps, _STATES), np.uint8)
-    for step in range(steps):
-        for state in range(_STATES):
-            paths[state] = paths[_STATES + state] = metrics[state]
-        for generator in range(len(outputs)):
-            llr, ones = llrs[step * len(outputs) + generator], outputs[generator]
-            for register in range(len(paths)):
-                paths[register] += llr * np.float32(ones[register])
-        for state in range(len(metrics)):
-            even, odd = paths[2 * state], paths[2 * state + 1]
-            survivors[step, state], metrics[state] = odd < even, odd if odd < even else even
-    bits, state = np.empty(steps, np.uint8), 0
+def with_crc(header: bytes) -> bytes:
+    return header + binascii.crc_hqx(header, 0xFFFF).to_bytes(_CRC_BYTES, "big")
+
+
+# Every generator has the register's oldest and newest bit. So the four branches between states
+# 2s and 2s + 1 and states s and s + 32 have one metric, with either sign: a butterfly.
+_BUTTERFLIES = _STATES // 2
+_BRANCH_SIGNS = np.ascontiguousarray(2.0 * _register_outputs()[:, :_STATES:2] - 1, np.float32)
+
+
+@brief_kernel
+def _viterbi(symbols: np.ndarray, snrs: np.ndarray, size: int) -> np.ndarray:
+    """The likeliest `size` bytes, and the CRC that came with them, as uint8."""
+    steps, values = 8 * (size + _CRC_BYTES) + _MEMORY, symbols.view(np.float32)
+    llrs, bit, rest = np.zeros(steps * len(_GENERATORS), np.float32), 0, 0
+    for index in range(len(values)):  # `bit` follows `_sent_bits`, without a division
+        llrs[bit] += values[index] * snrs[index // 2]
+        rest += len(llrs)
+        while rest >= len(values):
+            bit, rest = bit + 1, rest - len(values)
+    metrics = np.empty((steps + 1, _STATES), np.float32)
+    branches = np.empty((steps, _BUTTERFLIES), np.float32)
+    for state in range(_STATES):
+        metrics[0, state] = np.inf if state else 0
+    _add_compare_select(llrs, branches, metrics)
+
+    packed, state = np.zeros(size + _CRC_BYTES + 1, np.uint8), 0
     for step in range(steps - 1, -1, -1):
-        bits[step] = state >> (_MEMORY - 1)
-        state = (2 * state + survivors[step, state]) % _STATES
-    return bits
+        newest, butterfly = state >> (_MEMORY - 1), state & (_BUTTERFLIES - 1)
+        packed[step >> 3] |= newest << (7 - (step & 7))
+        branch = branches[step, butterfly] * np.float32(1 - 2 * newest)
+        even, odd = metrics[step, 2 * butterfly] + branch, metrics[step, 2 * butterfly + 1] - branch
+        state = 2 * butterfly + (odd < even)
+    return packed[:-1]
+
+
+@brief_kernel
+def decodes_to(symbols: np.ndarray, snrs: np.ndarray, checked: np.ndarray) -> bool:
+    """Whether `decode` would find the header that uint8 `checked` holds `with_crc`."""
+    found, differences = _viterbi(symbols, snrs, len(checked) - _CRC_BYTES), 0
+    for index in range(len(checked)):
+        differences += found[index] != checked[index]
+    return differences == 0
+
+
+@inline_uncounted
+def _add_compare_select(llrs: np.ndarray, branches: np.ndarray, metrics: np.ndarray) -> None:
+    """Fill `branches` [step, butterfly], and `metrics` [step, state] from its first row."""
+    for step in range(len(branches)):
+        heard, branch = llrs[step * len(_GENERATORS) :], branches[step]
+        for butterfly in range(len(branch)):
+            total = np.float32(0)
+            for generator in range(len(_GENERATORS)):
+                total += heard[generator] * _BRANCH_SIGNS[generator, butterfly]
+            branch[butterfly] = total
+    # A butterfly's two states lie side by side, as I and Q do.
+    pairs = metrics.view(np.complex64)
+    for step in range(len(branches)):
+        for butterfly in range(0, _BUTTERFLIES, LANES):
+            before = load(pairs, step * _BUTTERFLIES + butterfly)
+            change = conjugate(load(branches, step * _BUTTERFLIES + butterfly))
+            store(metrics, (step + 1) * _STATES + butterfly, _better(before + change))
+            store(
+                metrics, (step + 1) * _STATES + _BUTTERFLIES + butterfly, _better(before - change)
+            )
+
+
+@inline
+def _better(pairs: Vector) -> Vector:
+    return where_less(swapped(pairs), pairs, swapped(pairs), pairs)

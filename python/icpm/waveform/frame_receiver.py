@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from itertools import chain, islice
+from typing import Any, TypeVar
 
 from icpm.coding.streams import Streams
 from icpm.errors import check_integer
@@ -21,6 +22,20 @@ from icpm.waveform.single_carrier.synchroniser import Synchroniser
 from icpm.waveform.single_carrier.waveform import SingleCarrier
 
 AnyFrame = Frame[Header | Format1Header]
+_Item = TypeVar("_Item")
+
+_BATCH_FRAMES = 32
+
+
+def in_batches(frames: Iterable[_Item]) -> Iterator[list[_Item]]:
+    """`frames` in lists of a few dozen.
+
+    Demodulating a frame flushes the processor's caches. Python code that takes a whole list in one
+    go runs several times faster than the same code between one frame and the next.
+    """
+    remaining = iter(frames)
+    while batch := list(islice(remaining, _BATCH_FRAMES)):
+        yield batch
 
 
 class FrameReceiver:
@@ -94,7 +109,7 @@ class FrameReceiver:
         return self._opened(self._acquisition.flush())
 
     def _opened(self, frames: Iterable[Frame[Any]]) -> Iterator[AnyFrame]:
-        for frame in frames:
+        for frame in chain.from_iterable(in_batches(frames)):
             if not isinstance(frame.header, SignalField):
                 self._later_version = 0
                 yield frame

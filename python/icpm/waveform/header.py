@@ -61,20 +61,27 @@ class SignalField:
         """The field as so many QPSK symbols, complex64 and read-only."""
         return _encode_signal(self, symbols)
 
+    def checked_bytes(self) -> np.ndarray:
+        """The field and its CRC, as uint8."""
+        return np.frombuffer(convolutional.with_crc(pack_fields(_SIGNAL_BITS, self)), np.uint8)
+
     @classmethod
     def decode(cls, symbols: np.ndarray, snrs: np.ndarray) -> SignalField | None:
         """The likeliest field for equalised complex64 `symbols`; None if it fails its checks."""
         packed = convolutional.decode(symbols, snrs, _SIGNAL_BYTES)
-        if packed is None:
-            return None
-        field = cls(**unpack_fields(_SIGNAL_BITS, packed))
-        possible = (
-            field.version == FORMAT_VERSION
-            and 1 <= field.antennas <= 8
-            and field.header_bytes > _FIXED_BYTES
-            and field.body_symbols >= header_symbols(field.header_bytes)
-        )
-        return field if possible or field.version > FORMAT_VERSION else None
+        return None if packed is None else _signal_from(packed)
+
+
+@lru_cache(maxsize=64)
+def _signal_from(packed: bytes) -> SignalField | None:
+    field = SignalField(**unpack_fields(_SIGNAL_BITS, packed))
+    possible = (
+        field.version == FORMAT_VERSION
+        and 1 <= field.antennas <= 8
+        and field.header_bytes > _FIXED_BYTES
+        and field.body_symbols >= header_symbols(field.header_bytes)
+    )
+    return field if possible or field.version > FORMAT_VERSION else None
 
 
 @lru_cache(maxsize=64)

@@ -24,13 +24,16 @@ class SampleBuffer:
 
     def append(self, streams: Streams, keep_from: int) -> None:
         """Add samples [antenna, sample]. Those before sample `keep_from` may be forgotten."""
-        count = len(streams[0])
+        room = self.extend(len(streams[0]), keep_from)
+        for antenna in range(len(room)):
+            room[antenna] = streams[antenna]
+
+    def extend(self, count: int, keep_from: int) -> np.ndarray:
+        """`append`, with the view [antenna, sample] that is returned left to be filled."""
         if self.end - self.origin + count > self.samples.shape[1]:
             self._make_room(count, min(max(keep_from, self.origin), self.end))
-        filled = self.end - self.origin
-        for row, stream in zip(self.samples, streams, strict=True):
-            row[filled : filled + count] = stream
         self.end += count
+        return self.between(self.end - count, self.end)
 
     def between(self, first: int, end: int) -> np.ndarray:
         """A view [antenna, sample], which the next `append` may spoil."""

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from icpm.compiled import kernel
-from icpm.vector_math import f32
+from icpm.vector_math import f32, phasor
 from icpm.waveform.base import Frame
 from icpm.waveform.sample_buffer import SampleBuffer
-from icpm.waveform.single_carrier.pulse import mean_of_signal, phasor
+from icpm.waveform.single_carrier.matched_filter import mean_of_signal
 from icpm.waveform.spectrum import BLOCK_PERIODS
 
 # The DC offset is the median of the means of so many blocks, which no burst can throw off.
@@ -62,14 +62,13 @@ class Tuner:
             raw = buffer.between(first, end)
             return raw.conj() if self.tuning.mirrored else raw
         tuned = np.empty((len(buffer.samples), end - first), np.complex64)
-        source, target = buffer.samples.view(np.float32), tuned.view(np.float32)
         frequency, sign = self.tuning.offset / self._sps, -1.0 if self.tuning.mirrored else 1.0
         for block in range(first // self._block * self._block, end, self._block):
             if block >= first and block - self._block >= buffer.origin:
                 self._follow_dc_offset(buffer, block - self._block)
             start, stop = max(first, block), min(end, block + self._block)
             places = start, stop, buffer.origin, first
-            _mix(source, *places, frequency, self.dc_offset, sign, target)
+            _mix(buffer.samples, *places, frequency, self.dc_offset, sign, tuned)
         return tuned
 
     def _follow_dc_offset(self, buffer: SampleBuffer, block: int) -> None:
@@ -98,23 +97,19 @@ def _mix(
 ) -> None:
     """Shift samples `start` to `stop` of the stream down by `frequency`, in cycles a sample.
 
-    Both arrays hold I, Q pairs, each from its own origin on. Tiles lie on the stream's own grid,
-    so that the result does not depend on how it is cut.
+    Each array holds the stream from its own origin on. Tiles lie on the stream's own grid, so that
+    the result does not depend on how it is cut.
     """
-    turn = np.empty((2, _TILE), np.float32)
+    carrier = np.empty(_TILE, np.complex64)
     for index in range(_TILE):
-        turn[0, index], turn[1, index] = phasor(-frequency * index)
+        carrier[index] = phasor(-frequency * index)
     for antenna in range(len(samples)):
-        dc_real, dc_imaginary = f32(dc_offset[antenna].real), f32(dc_offset[antenna].imag)
+        offset = np.complex64(dc_offset[antenna])
         for tile in range(start // _TILE * _TILE, stop, _TILE):
             first, end = max(start, tile), min(stop, tile + _TILE)
-            tile_cosine, tile_sine = phasor(-frequency * tile)
-            cosines, sines = turn[0, first - tile :], turn[1, first - tile :]
-            source = samples[antenna, 2 * (first - source_origin) :]
-            target = tuned[antenna, 2 * (first - target_origin) :]
+            phase, turns = phasor(-frequency * tile), carrier[first - tile :]
+            source = samples[antenna, first - source_origin :]
+            target = tuned[antenna, first - target_origin :]
             for index in range(end - first):
-                real, imaginary = source[2 * index] - dc_real, source[2 * index + 1] - dc_imaginary
-                cosine = tile_cosine * cosines[index] - tile_sine * sines[index]
-                sine = tile_cosine * sines[index] + tile_sine * cosines[index]
-                target[2 * index] = real * cosine - imaginary * sine
-                target[2 * index + 1] = f32(q_sign) * (real * sine + imaginary * cosine)
+                mixed = (source[index] - offset) * (phase * turns[index])
+                target[index] = complex(mixed.real, f32(q_sign) * mixed.imag)

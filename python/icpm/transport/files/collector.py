@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
+from functools import lru_cache, partial
+from itertools import groupby
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _SURPLUS_PIECES = 64
 # The journal is cleared past this and eight times the file, which no honest transmitter reaches.
 _JOURNAL_SLACK_BYTES = 1 << 24
 
+_piece_order = lru_cache(maxsize=64)(PieceOrder)
+
 
 @dataclass(frozen=True)
 class Pieces:
@@ -41,7 +43,7 @@ class Pieces:
 
     first: int
     contents: np.ndarray
-    good: np.ndarray
+    good: list[bool]
     is_fountain: bool
     part: Part | None = None
     size: int = 0
@@ -103,7 +105,7 @@ class Collector:
 
     def add_pieces(self, pieces: Pieces) -> None:
         file, length = self.file, self.file.length
-        if file.verified or file.too_large or not pieces.good.any():
+        if file.verified or file.too_large or not any(pieces.good):
             return
         if length is None or file.unconfirmed or self._is_in_doubt:
             self._waiting.append(partial(self.add_pieces, pieces))
@@ -112,11 +114,13 @@ class Collector:
         if part.stop > length + HASH_BYTES:
             return
         size = pieces.size or part.stop - part.start
-        order = PieceOrder(size, pieces.contents.shape[1], pieces.is_fountain)
+        order = _piece_order(size, pieces.contents.shape[1], pieces.is_fountain)
         for generation, number, count in order.runs(pieces.first, len(pieces.good)):
-            good = np.flatnonzero(pieces.good[done : done + count])
-            target = _Generation(file, (part.start, part.stop), order, generation)
-            target.add(number + good, pieces.contents[done + good])
+            target, own = (
+                _Generation(file, (part.start, part.stop), order, generation),
+                slice(done, done + count),
+            )
+            target.add(number, pieces.contents[own], pieces.good[own])
             done += count
 
 
@@ -139,26 +143,28 @@ class _Generation:
         is_same = file.length is not None and file.length == self._length and not file.verified
         return is_same and not file.held.covers(self._start, self._stop)
 
-    def add(self, numbers: np.ndarray, contents: np.ndarray) -> None:
-        journal, split = self._file.journal, int(np.searchsorted(numbers, self._pieces))
-        self._store(numbers[:split], contents[:split])
-        if split < len(numbers) and self._is_open:
+    def add(self, first: int, contents: np.ndarray, good: list[bool]) -> None:
+        """Take those of the pieces from number `first` on that are `good`."""
+        journal, sources, done = self._file.journal, max(self._pieces - first, 0), 0
+        for is_good, run in groupby(good[:sources]):
+            count = len(list(run))
+            if is_good:
+                self._store(first + done, contents[done : done + count])
+            done += count
+        repair = [place for place in range(sources, len(good)) if good[place]]
+        if repair and self._is_open:
             with writing(journal.path):
                 if journal.size > 8 * (self._length or 0) + _JOURNAL_SLACK_BYTES:
                     journal.clear()
-                journal.add(self._key, numbers[split:].tolist(), contents[split:])
+                journal.add(self._key, [first + place for place in repair], contents[repair])
         if journal.count(self._key):
             self._decode()
 
-    def _store(self, numbers: np.ndarray, contents: np.ndarray) -> None:
-        """Write source pieces, with one call for each run of neighbours."""
-        listed = numbers.tolist()
-        breaks = [at for at in range(1, len(listed)) if listed[at] != listed[at - 1] + 1]
-        for first, end in pairwise([0, *breaks, len(listed)]):
-            if first < end and self._is_open:
-                start = self._start + listed[first] * self._piece_bytes
-                if start < self._stop:
-                    self._file.store(start, contents[first:end].tobytes()[: self._stop - start])
+    def _store(self, first: int, contents: np.ndarray) -> None:
+        """Write source pieces, from number `first` on."""
+        start = self._start + first * self._piece_bytes
+        if self._is_open and start < self._stop:
+            self._file.store(start, contents.tobytes()[: self._stop - start])
 
     def _decode(self) -> None:
         file, size = self._file, self._piece_bytes
@@ -173,6 +179,6 @@ class _Generation:
             found = fountain.recover(source, missing, numbers, fountain.as_words(repair))
             if found is not None:
                 source[missing] = found
-                self._store(np.arange(self._pieces), source.view(np.uint8)[:, :size])
+                self._store(0, source.view(np.uint8)[:, :size])
         if not self._is_open:
             file.journal.drop(self._key)

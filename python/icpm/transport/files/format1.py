@@ -77,6 +77,7 @@ class FrameFormat:
         return self.coding.modulate(self.bits(files, first, frames)).reshape(frames, -1)
 
     def chunks_in(self, bits: np.ndarray, message: int) -> list[bytes]:
-        """Undo `bits` for one message of one frame."""
-        data = (np.packbits(bits) ^ self._whitening[message - 1]).tobytes()
-        return [data[n * CHUNK_BYTES : (n + 1) * CHUNK_BYTES] for n in range(self.chunks)]
+        """Undo `bits` for one message."""
+        frames = np.packbits(bits.reshape(-1, self._bits), axis=1) ^ self._whitening[message - 1]
+        data = frames[:, : self.chunks * CHUNK_BYTES].tobytes()
+        return [data[start : start + CHUNK_BYTES] for start in range(0, len(data), CHUNK_BYTES)]

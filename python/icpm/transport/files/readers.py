@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from icpm.coding.problem import Receiver
 from icpm.phy.chain import CodedScheme
@@ -41,6 +44,31 @@ class Decoded:
     offered_bytes: dict[int, int] = field(default_factory=dict)
 
 
+def unbroken_runs(frames: Iterable[Frame[Any]]) -> Iterator[list[Frame[Any]]]:
+    """`frames` of one reader in runs, each of which carries one stretch of every message."""
+    run: list[Frame[Any]] = []
+    for frame in frames:
+        if run and not _follows(frame, run[-1]):
+            yield run
+            run = []
+        run.append(frame)
+    if run:
+        yield run
+
+
+def _follows(frame: Frame[Any], last: Frame[Any]) -> bool:
+    if frame.signal is None:
+        return bool(frame.header.sequence == last.header.sequence + 1)
+    return bool(frame.header.position == last.header.position + len(last.symbols))
+
+
+def _joined(run: Sequence[Frame[Any]]) -> tuple[np.ndarray, np.ndarray]:
+    """The symbols and the SNRs of the frames, end to end."""
+    if len(run) == 1:
+        return run[0].symbols, run[0].snrs
+    return np.concatenate([f.symbols for f in run]), np.concatenate([f.snrs for f in run])
+
+
 class Format1Reader:
     """Reads frames of `frame_format` for `receiver`, which has the files `cached`."""
 
@@ -68,25 +96,29 @@ class Format1Reader:
                 f"give both ends the same {same}"
             )
 
-    def read(self, frame: Frame[Format1Header], wanted: Collection[int]) -> Decoded:
-        """Decode the frame, if any of its files is `wanted`."""
-        form, sequence = self.format, frame.header.sequence
-        decoded = Decoded(
-            (form.described_by(sequence), frame.header.digest.to_bytes(2, "big"), None)
-        )
+    def read(self, run: Sequence[Frame[Format1Header]], wanted: Collection[int]) -> list[Decoded]:
+        """Decode one of `unbroken_runs`, if any of its files is `wanted`."""
+        form, first = self.format, run[0].header.sequence
+        results = [
+            Decoded((form.described_by(sequence), frame.header.digest.to_bytes(2, "big"), None))
+            for sequence, frame in enumerate(run, first)
+        ]
         if not wanted:
-            return decoded
-        rows = self.decoder.decide(frame.symbols, frame.snrs, form.bits(self._cached, sequence, 1))
+            return results
+        rows = self.decoder.decide(*_joined(run), form.bits(self._cached, first, len(run)))
         for message, bits in zip(self._receiver.wants, rows, strict=True):
-            if message in wanted:
-                chunks = enumerate(form.chunks_in(bits, message), sequence * form.chunks)
-                opened = [(index, open_chunk(chunk, message, index)) for index, chunk in chunks]
-                good = [(index, content) for index, content in opened if content is not None]
+            if message not in wanted:
+                continue
+            chunks = enumerate(form.chunks_in(bits, message), first * form.chunks)
+            opened = [(index, open_chunk(chunk, message, index)) for index, chunk in chunks]
+            for number, decoded in enumerate(results):
+                own = opened[number * form.chunks : (number + 1) * form.chunks]
+                good = [(index, content) for index, content in own if content is not None]
                 decoded.chunks.append((message, good))
                 decoded.good += len(good)
                 decoded.bad += form.chunks - len(good)
                 decoded.offered_bytes[message] = form.chunks * DATA_BYTES
-        return decoded
+        return results
 
 
 @dataclass(frozen=True)
@@ -149,27 +181,36 @@ class PhaseReader:
         ):
             raise Mismatch("frames that hold no whole pieces; give both ends the same scenario")
 
-    def read(self, frame: Frame[Header], wanted: Collection[int]) -> Decoded:
-        """Decode the frame, if any of its files is `wanted`."""
-        form, decoded = self._format, Decoded()
-        if note := Note.of(frame.header, len(self._noted)):
-            decoded.note = self._noted[note.message - 1], note.digest, note.length
+    def read(self, run: Sequence[Frame[Header]], wanted: Collection[int]) -> list[Decoded]:
+        """Decode one of `unbroken_runs`, if any of its files is `wanted`."""
+        form, results = self._format, [Decoded(self._note(frame.header)) for frame in run]
         targets = {m: target for m, target in self._targets.items() if target[0] in wanted}
         if self.decoder is None or not targets:
-            return decoded
-        first, count = frame.header.position // form.symbols, len(frame.symbols) // form.symbols
+            return results
+        counts = [len(frame.symbols) // form.symbols for frame in run]
+        first, count = run[0].header.position // form.symbols, sum(counts)
         known = [encoder.bits(first, count) for encoder in self._known]
-        rows = self.decoder.decide(frame.symbols, frame.snrs, known)
+        rows = self.decoder.decide(*_joined(run), known)
         for message, bits in zip(self._wants, rows, strict=True):
-            if message in targets:
-                file, part, others = targets[message]
-                contents, good = form.open(message, first, bits)
-                size = 0
-                if others is not None:
-                    contents, size = contents ^ others.contents(first, count), others.order.size
-                pieces = Pieces(first, contents, good, self._is_fountain, part, size)
-                decoded.pieces.append((file, pieces))
-                decoded.good += int(good.sum())
-                decoded.bad += count - int(good.sum())
-                decoded.offered_bytes[file] = decoded.offered_bytes.get(file, 0) + contents.size
-        return decoded
+            if message not in targets:
+                continue
+            file, part, others = targets[message]
+            contents, passed = form.open(message, first, bits)
+            size, done, good = 0, 0, passed.tolist()
+            if others is not None:
+                contents, size = contents ^ others.contents(first, count), others.order.size
+            for decoded, pieces in zip(results, counts, strict=True):
+                own = contents[done : done + pieces], good[done : done + pieces]
+                found = Pieces(first + done, *own, self._is_fountain, part, size)
+                decoded.pieces.append((file, found))
+                decoded.good += sum(found.good)
+                decoded.bad += pieces - sum(found.good)
+                decoded.offered_bytes[file] = (
+                    decoded.offered_bytes.get(file, 0) + found.contents.size
+                )
+                done += pieces
+        return results
+
+    def _note(self, header: Header) -> tuple[int, bytes, int | None] | None:
+        note = Note.of(header, len(self._noted))
+        return (self._noted[note.message - 1], note.digest, note.length) if note else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import threading
 import time
 from collections import Counter
@@ -16,7 +17,7 @@ from icpm.transport.files.collector import Collector
 from icpm.transport.files.incoming import IncomingFile
 from icpm.transport.files.message_file import MessageFile
 from icpm.transport.files.reader_choice import ScheduleReaders, SchemeReaders
-from icpm.transport.files.readers import Decoded
+from icpm.transport.files.readers import Decoded, unbroken_runs
 from icpm.transport.signalling import Mismatch
 from icpm.waveform.base import Frame
 
@@ -70,9 +71,14 @@ class FileSink:
         decoder = self._readers.reader_for(frame).decoder
         return 0.0 if decoder is None else decoder.margin(frame.snrs)
 
-    def decode(self, frame: Frame[Any]) -> Decoded:
+    def decode(self, frames: Sequence[Frame[Any]]) -> list[Decoded]:
         wanted = () if self.complete and not self.monitors else self.collectors
-        return self._readers.reader_for(frame).read(frame, wanted)
+        return [
+            decoded
+            for reader, its_frames in itertools.groupby(frames, self._readers.reader_for)
+            for run in unbroken_runs(its_frames)
+            for decoded in reader.read(run, wanted)
+        ]
 
     def deliver(self, frame: Frame[Any], decoded: Decoded) -> None:
         with self._lock:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -118,7 +119,10 @@ class PacketSink:
     def margin(self, frame: Frame[Any]) -> float:
         return 0.0
 
-    def decode(self, frame: Frame[Any]) -> _Arrival:
+    def decode(self, frames: Sequence[Frame[Any]]) -> list[_Arrival]:
+        return [self._decode(frame) for frame in frames]
+
+    def _decode(self, frame: Frame[Any]) -> _Arrival:
         return self._open(frame)
 
     def deliver(self, frame: Frame[Any], decoded: _Arrival) -> None:

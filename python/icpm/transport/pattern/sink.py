@@ -97,7 +97,10 @@ class PatternSink:
         """The same for all. Shedding the worst frames would flatter the error rates."""
         return 0.0
 
-    def decode(self, frame: Frame[Any]) -> _Counted:
+    def decode(self, frames: Sequence[Frame[Any]]) -> list[_Counted]:
+        return [self._decode(frame) for frame in frames]
+
+    def _decode(self, frame: Frame[Any]) -> _Counted:
         counts = {
             place: (coded, _count(frame, coded, self.tallies[place]))
             for place, coded in self._schemes_of(frame).items()

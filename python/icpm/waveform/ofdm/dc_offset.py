@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icpm.compiled import subroutine
+from icpm.waveform.ofdm.statistics import power_of
 
 # The estimate stops getting surer after about so many segments, so that it can follow a change.
 _MEMORY = 64
@@ -47,7 +48,7 @@ def learn_dc_offset(dc_offset: DcOffset, windows: np.ndarray) -> None:
         for value in windows[antenna]:
             mean += value / count
         for value in windows[antenna]:
-            variance += abs(value - mean) ** 2 / (count * (count - 1))
+            variance += power_of(value - mean) / (count * (count - 1))
         before = max(variances[antenna], variance / _MEMORY)
         if before < 1e3 * variance and abs(mean - means[antenna]) ** 2 < 10 * (variance + before):
             weight = before / (before + variance)

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from icpm.coding.streams import Streams
+from icpm.coding.streams import Streams, as_matrix
 from icpm.waveform.base import Frame
 from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.ofdm import detection, windows
@@ -22,11 +22,11 @@ from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm.decimator import Decimator
 from icpm.waveform.ofdm.equaliser import Totals
 from icpm.waveform.ofdm.excision import MARGIN, excise
-from icpm.waveform.ofdm.interleaver import deinterleave
+from icpm.waveform.ofdm.interleaver import Body, empty_body
 from icpm.waveform.ofdm.layout import Layout
 from icpm.waveform.ofdm.modulator import TAIL_PERIODS, OfdmModulator
 from icpm.waveform.ofdm.opening import Opening, read_opening
-from icpm.waveform.ofdm.segment import Reading, SegmentReader, Track, segment_bounds, segment_reach
+from icpm.waveform.ofdm.segment import Reading, SegmentReader, Track, segment_reach, segments_of
 from icpm.waveform.sample_buffer import SampleBuffer, pieces
 
 _OPENING = 2 * air.OPENING_PERIODS
@@ -37,14 +37,14 @@ _HISTORY = 4 * _SLACK + 2 * MARGIN
 # How long lock is kept after a frame: past the silence that ends a transmission.
 _PATIENCE = 2 * TAIL_PERIODS + _OPENING
 _SEARCH_GROUPS = 8
-# Samples are taken in so many at a time, so that they are still in the cache when they are read.
-_PIECE = 1 << 15
+# Samples are taken in so many at a time, which bounds the buffer.
+_PIECE = 1 << 17
 # A preamble this clear whose signal field fails is counted as a bad header.
 _CLEAR_MATCH = 2 * detection.MATCH_THRESHOLD
 
 
 @dataclass
-class _Body:
+class _Pending:
     """A frame that is being read."""
 
     signal: SignalField
@@ -52,14 +52,13 @@ class _Body:
     opening: Opening
     aliased: float
     start: float
-    bounds: list[int]
-    cells: np.ndarray
-    snrs: np.ndarray
+    segments: tuple[range, ...]
+    body: Body
     readings: list[Reading] = field(default_factory=list)
 
     @property
     def next_symbols(self) -> range:
-        return range(*self.bounds[len(self.readings) : len(self.readings) + 2])
+        return self.segments[len(self.readings)]
 
 
 class OfdmDemodulator:
@@ -79,7 +78,7 @@ class OfdmDemodulator:
         # Positions count samples at two a period. A search would go on from the cursor.
         self._cursor, self._clutter = -detection.BLOCK, 1.0
         self._track: Track | None = None
-        self._body: _Body | None = None
+        self._pending: _Pending | None = None
         self._locked_until = -math.inf
         self._stream_end = math.inf
         self._last_bad_header = -math.inf
@@ -116,24 +115,25 @@ class OfdmDemodulator:
             yield from self._frames()
 
     def _append(self, samples: Streams) -> None:
-        buffer, first = self._buffer, self._buffer.end
-        self._received += len(samples[0])
+        count, keep_from = len(samples[0]), self._cursor - _HISTORY
+        self._received += count
         if self._decimator is None:
-            buffer.append(samples, self._cursor - _HISTORY)
-            windows.zero_absurd(buffer.between(first, buffer.end))
+            finite = self._buffer.extend(count, keep_from)
         else:
-            copy = np.array(samples, np.complex64)
-            windows.zero_absurd(copy)
-            buffer.append(self._decimator.push(copy), self._cursor - _HISTORY)
+            finite = np.empty((self._antennas, count), np.complex64)
+        for antenna, stream in enumerate(samples):
+            windows.copy_finite(as_matrix([stream], np.complex64, count)[0], finite[antenna])
+        if self._decimator is not None:
+            self._buffer.append(self._decimator.push(finite), keep_from)
 
     def _frames(self) -> Iterator[Frame[SignalField]]:
         while self._needed() <= self._buffer.end:
             if self._track is None:
                 frame = self._search()
-            elif self._body is None:
+            elif self._pending is None:
                 frame = self._open(self._track, expected=True)
             else:
-                frame = self._read_segment(self._track, self._body)
+                frame = self._read_segment(self._track, self._pending)
             if frame is not None:
                 yield frame
 
@@ -141,9 +141,11 @@ class OfdmDemodulator:
         """The sample up to which the next step may read."""
         if self._track is None:
             return self._cursor + detection.GROUP + detection.AFTER + _OPENING
-        if self._body is None:
+        if self._pending is None:
             return self._track.position + _OPENING + _SLACK + MARGIN
-        return self._track.position + segment_reach(self._body.layout, len(self._body.next_symbols))
+        return self._track.position + segment_reach(
+            self._pending.layout, len(self._pending.next_symbols)
+        )
 
     def _search(self) -> Frame[SignalField] | None:
         groups = min(_SEARCH_GROUPS, 1 + int(self._buffer.end - self._needed()) // detection.GROUP)
@@ -202,10 +204,9 @@ class OfdmDemodulator:
 
         layout = air.layout_for(*settings, signal.antennas)
         centre, first_path = opening.paths.place_window(layout.guard)
-        aliased = opening.paths.beyond(centre, layout.fft_size / layout.comb_spacing)
-        self._check_guard(
-            layout, opening, aliased + opening.paths.overlap(centre, layout.guard, layout.fft_size)
-        )
+        reach = layout.fft_size / layout.comb_spacing
+        aliased, spilt = opening.paths.outside(centre, layout.guard, layout.fft_size, reach)
+        self._check_guard(layout, opening, aliased + spilt)
         # The opening's cyclic delays make its paths seem later than the body's.
         position = start + centre - air.CYCLIC_DELAY * (signal.antennas - 1)
         # The frame before has told the carrier better than a preamble can.
@@ -216,10 +217,8 @@ class OfdmDemodulator:
             track.clock_error,
             expected and track.interfered,
         )
-        bounds = segment_bounds(layout, signal.body_symbols)
-        size = bounds[-1] // layout.slots * layout.columns * layout.ostbc.symbols
-        grid = np.empty(size, np.complex64), np.empty(size, np.float32)
-        self._body = _Body(signal, layout, opening, aliased, start + first_path, bounds, *grid)
+        parts = segments_of(layout, signal.body_symbols), empty_body(layout, signal.body_symbols)
+        self._pending = _Pending(signal, layout, opening, aliased, start + first_path, *parts)
         if self._locked_until >= start:
             self._locked_until = start + 2.002 * layout.periods(signal.body_symbols) + _PATIENCE
         return None
@@ -227,7 +226,7 @@ class OfdmDemodulator:
     def _check_guard(self, layout: Layout, opening: Opening, harm: float) -> None:
         """Advise a longer guard while echoes beyond it add half as much as the noise, or more."""
         paths = opening.paths
-        if harm <= max(min(0.5 * float(opening.noise_ratios.min()), 0.01), 2e-3):
+        if harm <= max(min(0.5 * min(opening.noise_ratios.tolist()), 0.01), 2e-3):
             self._short_guards = max(self._short_guards - 1, 0)
             self.advice = self.advice if self._short_guards else ""
             return
@@ -241,48 +240,47 @@ class OfdmDemodulator:
         remedy = f"send with `guard={guard}`" if guard <= air.MAX_GUARD else "lower the symbol rate"
         self.advice = f"{cause}; {remedy}"
 
-    def _read_segment(self, track: Track, body: _Body) -> Frame[SignalField] | None:
-        layout, symbols, origin = body.layout, body.next_symbols, self._buffer.origin
-        first = symbols[0] // layout.slots * layout.columns * layout.ostbc.symbols
-        self._cursor = max(self._cursor, int(track.position) - _SLACK)
+    def _read_segment(self, track: Track, pending: _Pending) -> Frame[SignalField] | None:
+        self._cursor, buffer = max(self._cursor, int(track.position) - _SLACK), self._buffer
         reading = self._reader.read(
-            self._buffer.samples,
-            track._replace(position=track.position - origin),
-            layout,
-            symbols,
-            body.opening.noise_ratios,
-            body.aliased,
-            (body.cells[first:], body.snrs[first:]),
+            buffer.samples,
+            buffer.origin,
+            track,
+            pending.layout,
+            pending.next_symbols,
+            pending.opening.noise_ratios,
+            pending.aliased,
+            pending.body,
         )
         if reading is None:  # the signal has gone, so the rest of the frame is not waited for
-            self._track = self._body = None
-            body.cells[first:], body.snrs[first:] = 0, 0
-            self.bad_headers += not body.readings and track.position < self._stream_end
-            return self._frame(body) if body.readings else None
-        body.readings.append(reading)
-        self._track = reading.track._replace(position=reading.track.position + origin)
-        if symbols.stop < body.bounds[-1]:
+            self._track = self._pending = None
+            self.bad_headers += not pending.readings and track.position < self._stream_end
+            return self._frame(pending) if pending.readings else None
+        pending.readings.append(reading)
+        self._track = reading.track
+        if len(pending.readings) < len(pending.segments):
             return None
-        self._body, self._locked_until = None, self._track.position + _PATIENCE
-        return self._frame(body)
+        self._pending, self._locked_until = None, self._track.position + _PATIENCE
+        return self._frame(pending)
 
-    def _frame(self, body: _Body) -> Frame[SignalField]:
-        layout, readings, count = body.layout, body.readings, body.signal.body_symbols
+    def _frame(self, pending: _Pending) -> Frame[SignalField]:
+        layout, readings, count = pending.layout, pending.readings, pending.signal.body_symbols
         totals = readings[0].totals
         for each in readings[1:]:
             totals = Totals._make(map(operator.add, totals, each.totals))
         clock_error = sum(each.track.clock_error for each in readings) / len(readings)
         power, first, second = totals.delay_moments.tolist()
-        if body.aliased or not power:
-            delay_spread = body.opening.paths.delay_spread
+        if pending.aliased or not power:
+            delay_spread = pending.opening.paths.delay_spread
         else:
             delay_spread = (
                 math.sqrt(max(second / power - (first / power) ** 2, 0)) * layout.fft_size
             )
         return Frame(
-            body.signal,
-            *deinterleave(layout, body.cells, body.snrs, count),
-            start=body.start * self._sps / 2,
+            pending.signal,
+            pending.body.cells[:count],
+            pending.body.snrs[:count],
+            start=pending.start * self._sps / 2,
             snr=totals.signal / totals.noise * (layout.columns - 1) / layout.fft_size,
             frequency=2 * sum(each.frequency for each in readings) / len(readings),
             clock_error=clock_error,

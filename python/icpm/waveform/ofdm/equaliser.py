@@ -7,14 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import inline_uncounted, kernel, subroutine
-from icpm.vector_math import Scalar, f32
+from icpm.compiled import inline_uncounted, subroutine
+from icpm.vector_math import f32
+from icpm.waveform.complex_vectors import LANES, conjugate, load, over, power, splat, store, times
 from icpm.waveform.ofdm import noise
 from icpm.waveform.ofdm.estimation import UNEVEN, Channel, symbol_noise
+from icpm.waveform.ofdm.interleaver import Body, put_cells
 from icpm.waveform.ofdm.noise import MIN_KEPT
-from icpm.waveform.ofdm.statistics import phasor, power_of, scaled
-from icpm.waveform.ofdm.synchronisation import Motion, Windows
+from icpm.waveform.ofdm.statistics import power_of
+from icpm.waveform.ofdm.synchronisation import Motion, Spectra
 from icpm.waveform.ofdm.tables import Tables
+from icpm.waveform.ofdm.windows import turn
 
 # About this share of the time filter's error passes the frequency filter.
 _LAG_ERROR_PASSED = 0.4
@@ -38,29 +41,30 @@ class Totals(NamedTuple):
     delay_moments: np.ndarray
 
 
-@kernel
+@subroutine
 def equalise(
-    spectra: Windows,
+    spectra: Spectra,
     motion: Motion,
     channel: Channel,
     tables: Tables,
     lost: np.ndarray,
     dc_errors: np.ndarray,
-    cells: np.ndarray,
-    snrs: np.ndarray,
+    body: Body,
+    first_block: int,
 ) -> Totals:
-    """Fill `cells` and `snrs`, as flat [block, column, symbol of the word].
+    """Put the cells of a segment that begins at `first_block` into `body`, with their SNRs.
 
     Two kinds of noise do not show on the pilots, and are given: `lost` [antenna, column] is a share
     of the signal, and `dc_errors` is the power of what is left of each antenna's DC offset.
     """
-    (antennas, symbols, size), columns = spectra.values.shape, lost.shape[1]
-    by_column, by_symbol = np.empty((antennas, columns), np.float32), np.empty((antennas, symbols))
+    (antennas, symbols, width), columns = spectra.values.shape, lost.shape[1]
+    size = 2 * tables.fft_size
+    by_column, by_symbol = np.ones((antennas, width), np.float32), np.empty((antennas, symbols))
     response, moments = np.zeros(channel.carrier_ratios.shape[1]), np.zeros(3)
     signal = floor = error = 1e-60
     for rx in range(antennas):
-        powers, unit = _column_powers(channel.gains[rx]), 1 / spectra.scales[rx] ** 2
-        measured = _measured_noise(spectra, motion, channel, tables.comb_spacing, rx, powers)
+        powers, unit = _column_powers(channel.gains[rx], columns), 1 / spectra.scales[rx] ** 2
+        measured = _measured_noise(spectra, channel, tables.comb_spacing, rx, powers)
         dc_error, dc_column = (
             dc_errors[rx] * size * size / unit,
             tables.edge - spectra.frequency * size,
@@ -69,12 +73,12 @@ def equalise(
         # Fading within a word spoils its orthogonality.
         crosstalk = channel.powers[rx] * channel.rates[rx] * (tables.walsh.shape[1] ** 2 - 1) / 6
         for column in range(columns):
-            power = measured[column] + channel.errors[rx, column] + crosstalk
-            power += lost[rx, column] * powers[column]
-            power += dc_error * min(1.0, (dc_leak + 1e-9) / ((column - dc_column) ** 2 + 1e-9))
-            by_column[rx, column] = power
+            level = measured[column] + channel.errors[rx, column] + crosstalk
+            level += lost[rx, column] * powers[column]
+            level += dc_error * min(1.0, (dc_leak + 1e-9) / ((column - dc_column) ** 2 + 1e-9))
+            by_column[rx, column] = level
             signal += unit * powers[column] / columns
-            error += unit * power / (columns - 1) if column != tables.edge else 0.0
+            error += unit * level / (columns - 1) if column != tables.edge else 0.0
         noises = symbol_noise(channel, rx, spectra.kept[rx])
         for symbol in range(symbols):
             by_symbol[rx, symbol] = noises[symbol]
@@ -84,13 +88,13 @@ def equalise(
         for order in range(len(moments)):
             moments[order] += unit * channel.delay_moments[rx, order]
         floor += unit * channel.floors[rx]
-    _combine(spectra, motion, channel, tables, by_column, by_symbol, cells, snrs)
+    _combine(spectra, motion, channel, tables, by_column, by_symbol, body, first_block)
     return Totals(signal, floor, max(error, 0.0), response, moments)
 
 
 @subroutine
-def _column_powers(gains: np.ndarray) -> np.ndarray:
-    powers = np.zeros(gains.shape[2], np.float32)
+def _column_powers(gains: np.ndarray, columns: int) -> np.ndarray:
+    powers = np.zeros(columns, np.float32)
     for tx in range(len(gains)):
         for anchor in range(gains.shape[1]):
             for column in range(len(powers)):
@@ -100,7 +104,7 @@ def _column_powers(gains: np.ndarray) -> np.ndarray:
 
 @subroutine
 def _measured_noise(
-    spectra: Windows, motion: Motion, channel: Channel, spacing: int, rx: int, response: np.ndarray
+    spectra: Spectra, channel: Channel, spacing: int, rx: int, response: np.ndarray
 ) -> np.ndarray:
     """Each column's noise, from the pilots beside it and from its own power."""
     ratios, comb = channel.symbol_ratios[rx], np.empty(channel.carrier_ratios.shape[1])
@@ -108,111 +112,95 @@ def _measured_noise(
     for symbol in range(len(ratios)):
         weights[symbol] = spectra.kept[rx, symbol] / max(ratios[symbol], 1.0) ** 2
         total += weights[symbol]
+    powers = np.empty(len(response), np.float32)
+    for column in range(len(powers)):
+        powers[column] = spectra.powers[rx, column - len(powers) // 2]
     if noise.largest(ratios) > UNEVEN:  # the powers are measured again, without the bursts
         for symbol in range(len(ratios)):
             weights[symbol] /= total
-        noise.bin_powers(spectra.values[rx], weights, motion.powers[rx])
+        noise.weighted_powers(spectra.values[rx], weights, powers)
     for tooth in range(len(comb)):
         comb[tooth] = channel.floors[rx] * channel.carrier_ratios[rx, tooth]
-    return noise.column_noise(comb, spacing, motion.powers[rx], response, max(total, 1.0))
-
-
-@inline_uncounted
-def _turn(
-    bins: np.ndarray,
-    phase: Scalar,
-    slope: Scalar,
-    boost: Scalar,
-    parts: np.ndarray,
-    first: int,
-    count: int,
-) -> None:
-    """Take a phase ramp off `count` bins, and put their I and Q in `parts` from `first` on."""
-    real, imaginary = parts[0, first:], parts[1, first:]
-    for index in range(count):
-        cell = bins[index] * scaled(phasor(-phase - slope * f32(np.int32(index))), boost)
-        real[index], imaginary[index] = cell.real, cell.imag
+    return noise.column_noise(comb, spacing, powers, response, max(total, 1.0))
 
 
 @subroutine
 def _combine(
-    spectra: Windows,
+    spectra: Spectra,
     motion: Motion,
     channel: Channel,
     tables: Tables,
     by_column: np.ndarray,
     by_symbol: np.ndarray,
-    cells: np.ndarray,
-    snrs: np.ndarray,
+    body: Body,
+    first_block: int,
 ) -> None:
     """Maximal-ratio combining as in `Ostbc.combine`, but with each cell's own noise."""
-    (antennas, symbols, size), edge, columns = spectra.values.shape, tables.edge, by_column.shape[1]
+    antennas, symbols, width = spectra.values.shape
     (per_word, transmitters), slots = tables.term_slots.shape, tables.walsh.shape[1]
-    heard, matched = np.empty((slots, 2, columns), np.float32), np.empty((2, columns), np.float32)
-    sums, power = np.empty((per_word, 2, columns), np.float32), np.empty(columns, np.float32)
+    heard, matched = np.empty((slots, width), np.complex64), np.empty(width, np.complex64)
+    sums, snrs = np.empty((per_word, width), np.complex64), np.empty(width, np.float32)
     # The gains are for unit power from each antenna, and the code's factors hold its true share.
-    root, energy = math.sqrt(transmitters), tables.term_factors[0, 0, 0] ** 2
+    root, energy = math.sqrt(transmitters), tables.term_factors[0, 0].real ** 2
     for first in range(0, symbols, slots):
-        sums[:], power[:] = 0, 0
+        sums.fill(0)
+        snrs.fill(0)
         middle = (first + (slots - 1) / 2) / channel.step
         anchor = min(int(middle), channel.gains.shape[2] - 2)
-        early, late = f32((1 + anchor - middle) * root), f32((middle - anchor) * root)
+        shares = (1 + anchor - middle) * root, (middle - anchor) * root
         for rx in range(antennas):
             level = _LAG_ERROR_PASSED * channel.lag_errors[rx, int(middle + 0.5)]
             for symbol in range(first, first + slots):
                 level += by_symbol[rx, symbol] / slots
-                bins, slope = spectra.values[rx, symbol], motion.slopes[symbol]
-                phase = motion.phases[symbol] - np.rint(motion.phases[symbol])
-                boost, parts = (
-                    f32(1 / max(spectra.kept[rx, symbol], MIN_KEPT)),
-                    heard[symbol - first],
-                )
-                _turn(
-                    bins[size - edge :],
-                    f32(phase - slope * edge),
-                    f32(slope),
-                    boost,
-                    parts,
-                    0,
-                    edge,
-                )
-                _turn(bins, f32(phase), f32(slope), boost, parts, edge, edge + 1)
+                slope, boost = motion.slopes[symbol], 1 / max(spectra.kept[rx, symbol], MIN_KEPT)
+                phase = motion.phases[symbol] - slope * tables.edge
+                turn(spectra.values[rx, symbol], 0j, phase, slope, boost, heard[symbol - first])
             # A burst adds to every carrier, and a quiet spell scales them all.
-            factor, excess = (
-                f32(min(level / channel.floors[rx], 1.0)),
-                f32(max(level - channel.floors[rx], 0.0)),
-            )
+            floor = channel.floors[rx]
+            change = min(level / floor, 1.0), max(level - floor, 0.0)
             for tx in range(transmitters):
-                before, after = channel.gains[rx, tx, anchor], channel.gains[rx, tx, anchor + 1]
-                for column in range(columns):
-                    gain = scaled(before[column], early) + scaled(after[column], late)
-                    weight = f32(1) / (by_column[rx, column] * factor + excess)
-                    matched[0, column], matched[1, column] = gain.real * weight, gain.imag * weight
-                    power[column] += power_of(gain) * weight * energy
+                gains = channel.gains[rx, tx, anchor:]
+                _match(gains, shares, by_column[rx], change, energy, matched, snrs)
                 for place in range(per_word):
-                    slot, factors = tables.term_slots[place, tx], tables.term_factors
-                    i_factor, q_factor = factors[place, tx, 0], factors[place, tx, 1]
-                    for column in range(columns):
-                        a, b = matched[0, column], matched[1, column]
-                        x, y = heard[slot, 0, column], heard[slot, 1, column]
-                        sums[place, 0, column] += i_factor * (a * x + b * y)
-                        sums[place, 1, column] += q_factor * (a * y - b * x)
-        start = first // slots * columns * per_word
-        _store(sums, power, cells[start:], snrs[start:])
+                    slot, factors = tables.term_slots[place, tx], tables.term_factors[place, tx]
+                    _add_term(heard[slot], matched, factors, sums[place])
+        for place in range(per_word):
+            _normalise(sums[place], snrs)
+        put_cells(body, first_block + first // slots, sums, snrs)
 
 
 @inline_uncounted
-def _store(sums: np.ndarray, power: np.ndarray, cells: np.ndarray, snrs: np.ndarray) -> None:
-    per_word = len(sums)
-    if per_word == 1:  # spelled out because a constant stride is what lets the loop vectorise
-        for column in range(len(power)):
-            scale = f32(1) / (power[column] + f32(1e-20))
-            cells[column] = complex(sums[0, 0, column] * scale, sums[0, 1, column] * scale)
-            snrs[column] = power[column]
-        return
-    for column in range(len(power)):
-        scale = f32(1) / (power[column] + f32(1e-20))
-        for place in range(per_word):
-            index = np.uint64(column * per_word + place)
-            cells[index] = complex(sums[place, 0, column] * scale, sums[place, 1, column] * scale)
-            snrs[index] = power[column]
+def _match(
+    gains: np.ndarray,
+    shares: tuple[float, float],
+    noises: np.ndarray,
+    change: tuple[float, float],
+    energy: float,
+    matched: np.ndarray,
+    snrs: np.ndarray,
+) -> None:
+    """Set `matched` to one path's conjugate gains over the noise, and add its part to `snrs`.
+
+    The gains are the first two rows of `gains` in these `shares`. The noise is `noises` with a
+    `change`: a factor, and an excess.
+    """
+    early, late = splat(shares[0]), splat(shares[1])
+    factor, excess = splat(change[0]), splat(change[1])
+    for column in range(0, len(snrs), LANES):
+        gain = times(load(gains, column), early) + times(load(gains, len(snrs) + column), late)
+        weight = over(splat(1.0), times(load(noises, column), factor) + excess)
+        store(matched, column, times(conjugate(gain), weight))
+        store(snrs, column, load(snrs, column) + times(times(power(gain), weight), splat(energy)))
+
+
+@inline_uncounted
+def _add_term(heard: np.ndarray, matched: np.ndarray, factors: complex, sums: np.ndarray) -> None:
+    for column in range(0, len(sums), LANES):
+        term = times(load(heard, column) * load(matched, column), splat(factors))
+        store(sums, column, load(sums, column) + term)
+
+
+@inline_uncounted
+def _normalise(sums: np.ndarray, snrs: np.ndarray) -> None:
+    for column in range(0, len(sums), LANES):
+        store(sums, column, over(load(sums, column), load(snrs, column) + splat(1e-20)))

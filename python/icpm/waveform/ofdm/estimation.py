@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import kernel, subroutine
+from icpm.compiled import subroutine
 from icpm.vector_math import f32
 from icpm.waveform.ofdm import noise, tracking, wiener
 from icpm.waveform.ofdm.noise import MIN_KEPT
@@ -51,14 +51,15 @@ class Channel(NamedTuple):
     delay_moments: np.ndarray
 
 
-@kernel
+@subroutine
 def estimate(
-    motion: Motion, kept: np.ndarray, tables: Tables, noise_ratios: np.ndarray
+    motion: Motion, kept: np.ndarray, width: int, tables: Tables, noise_ratios: np.ndarray
 ) -> tuple[Channel, bool]:
     """Estimate the channel, and add to the motion's phases what that shows to be left of them.
 
     A first estimate takes the noise to be even. If its errors say otherwise, a second follows.
-    Also returned is whether some carrier has far more noise than the rest.
+    Also returned is whether some carrier has far more noise than the rest. The gains are padded
+    with zeros to `width` columns.
     """
     pilots, (antennas, symbols, count) = motion.pilots, motion.pilots.shape
     powers, floors, rates = np.empty(antennas), np.empty(antennas), np.empty(antennas)
@@ -72,7 +73,7 @@ def estimate(
         powers[rx], floors[rx], rates[rx] = fit
     step = _anchor_step(symbols, powers, floors, rates)
     anchors, columns = -((1 - symbols) // step) + 1, 2 * tables.edge + 1
-    gains = np.empty((antennas, len(tables.walsh), anchors, columns), np.complex64)
+    gains = np.zeros((antennas, len(tables.walsh), anchors, width), np.complex64)
     errors, lag_errors = np.empty((antennas, columns)), np.empty((antennas, anchors))
     by_carrier, by_symbol = (
         np.empty((antennas, count * tables.stagger)),

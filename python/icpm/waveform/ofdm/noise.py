@@ -8,7 +8,7 @@ import numpy as np
 
 from icpm.compiled import subroutine
 from icpm.vector_math import f32
-from icpm.waveform.ofdm.statistics import median, power_of
+from icpm.waveform.ofdm.statistics import energy_of, median, power_of, squared_distance
 
 #: A symbol that kept less than this fraction of its samples is erased.
 MIN_KEPT = 0.4
@@ -23,9 +23,7 @@ def _half_squared_steps(pilots: np.ndarray, kept: np.ndarray, lag: int) -> tuple
     means, count = np.empty(len(pilots)), 0
     for symbol in range(len(pilots) - lag):
         if min(kept[symbol], kept[symbol + lag]) >= MIN_KEPT:
-            total = f32(0)
-            for pilot in range(pilots.shape[1]):
-                total += power_of(pilots[symbol + lag, pilot] - pilots[symbol, pilot])
+            total = squared_distance(pilots[symbol + lag], pilots[symbol])
             means[count], count = total / (2 * pilots.shape[1]), count + 1
     return median(means[:count]), count * pilots.shape[1]
 
@@ -42,10 +40,7 @@ def fading(
     powers, count, mean = np.empty(len(pilots)), 0, 0.0
     for symbol in range(len(pilots)):
         if kept[symbol] >= MIN_KEPT:
-            energy = f32(0)
-            for pilot in range(pilots.shape[1]):
-                energy += power_of(pilots[symbol, pilot])
-            powers[count], count = energy / pilots.shape[1], count + 1
+            powers[count], count = energy_of(pilots[symbol]) / pilots.shape[1], count + 1
     ceiling = 4 * median(powers[:count])
     for index in range(count):
         mean += min(powers[index], ceiling) / count
@@ -161,8 +156,8 @@ def largest(values: np.ndarray) -> float:
 
 
 @subroutine
-def bin_powers(spectra: np.ndarray, weights: np.ndarray, powers: np.ndarray) -> None:
-    """Set `powers` to those of `spectra` [symbol, bin], summed over the symbols with `weights`."""
+def weighted_powers(spectra: np.ndarray, weights: np.ndarray, powers: np.ndarray) -> None:
+    """Set `powers` to those of `spectra` [symbol, column], summed with the symbols' `weights`."""
     powers[:] = 0
     for symbol in range(len(spectra)):
         weight = f32(weights[symbol])
@@ -177,7 +172,7 @@ def column_noise(
     """The noise of every column: that of the comb beside it, or more if its power is unexplained.
 
     A tone that falls exactly on a carrier without pilots leaks nowhere, and shows only so.
-    `powers` is the mean of each bin over so many `symbols`, and `response` the signal's part.
+    `powers` is the mean of each column over so many `symbols`, and `response` the signal's part.
     """
     columns, usual = len(response), 0.0
     noise = np.empty(columns)
@@ -187,11 +182,11 @@ def column_noise(
             noise[column] = max(comb_noise[tooth], comb_noise[tooth + 1])
     # The data's own mean power need not be 1, as when a file is all zeros.
     for column in range(columns):
-        usual += min(powers[column - columns // 2] / (response[column] + noise[column]), 4.0)
+        usual += min(powers[column] / (response[column] + noise[column]), 4.0)
     usual /= columns
     limit = max(usual, 1.0) * (1 + _OUTLIER / math.sqrt(symbols))
     for column in range(columns):
         explained = response[column] + noise[column]
-        if powers[column - columns // 2] > limit * explained:
-            noise[column] += powers[column - columns // 2] - usual * explained
+        if powers[column] > limit * explained:
+            noise[column] += powers[column] - usual * explained
     return noise

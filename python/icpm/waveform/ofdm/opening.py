@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import cmath
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from icpm.compiled import kernel, subroutine
-from icpm.vector_math import f32
+from icpm.compiled import brief_kernel, subroutine
+from icpm.vector_math import f32, phasor
+from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.header import SignalField
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm import windows
 from icpm.waveform.ofdm.detection import MATCH_THRESHOLD, REPEAT, match_strength
 from icpm.waveform.ofdm.paths import Paths, significant_taps
-from icpm.waveform.ofdm.statistics import phasor, power_of, scaled, short_fft
+from icpm.waveform.ofdm.statistics import power_of, scaled
 
 _EDGE = air.OPENING_EDGE
 _COLUMNS = 2 * _EDGE + 1
@@ -29,8 +30,7 @@ _UNIT_WEIGHTS = np.ones(len(air.OPENING_CARRIERS), np.float32)
 _AMBIGUOUS_SPAN = 80
 
 
-@dataclass(frozen=True)
-class Opening:
+class Opening(NamedTuple):
     """What the preamble and the signal symbol tell.
 
     Attributes:
@@ -94,7 +94,7 @@ def _unwrap(paths: Paths, stretch: np.ndarray, frequency: float) -> Paths:
     return max(choices, key=lambda each: each.powers @ match[each.delays.astype(int) + REPEAT])
 
 
-@kernel
+@brief_kernel
 def _analyse(
     samples: np.ndarray,
     start: int,
@@ -116,22 +116,22 @@ def _analyse(
     dc_offsets = np.empty(antennas, np.complex128)
     for antenna in range(antennas):
         dc_offsets[antenna] = (means[antenna, 0] + means[antenna, 1] + means[antenna, 2]) / 3
-    spectra, kept, _ = windows.cut(samples, starts, size, turns, frequencies, dc_offsets, powers)
-    for antenna in range(antennas):
-        for row in range(3):
-            short_fft(spectra[antenna, row], False)
+    spectra, kept, _, _ = windows.transform(
+        samples, starts, size, _EDGE, turns, frequencies, dc_offsets, powers
+    )
+    forward, inverse = fft_plan(size, False), fft_plan(size, True)
     responses, field, noise, ratios, turn = _compare_repeats(spectra, kept, known, hann)
 
     strength, profile, cells = 0.0, np.zeros(REPEAT), np.zeros(len(columns), np.complex64)
     for antenna in range(antennas):
         plain, windowed = responses[antenna, 0], responses[antenna, 1]
-        short_fft(plain, True)
-        short_fft(windowed, True)
+        fft(plain, inverse)
+        fft(windowed, inverse)
         strength += match_strength(plain) / np.sqrt(antennas)
         for tap in range(REPEAT):
             profile[tap] += power_of(windowed[tap])
         _keep_paths(plain, noise[antenna])
-        short_fft(plain, False)
+        fft(plain, forward)
         for index in range(len(columns)):
             column = columns[index]
             matched = field[antenna, column] * plain[column - _EDGE].conjugate()
@@ -154,8 +154,7 @@ def _compare_repeats(
     for antenna in range(antennas):
         for row in range(3):
             for column in range(_COLUMNS):
-                index = np.uint64((column - _EDGE) & (REPEAT - 1))
-                cells[antenna, row, column] = spectra[antenna, row, index] * known[column]
+                cells[antenna, row, column] = spectra[antenna, row, column] * known[column]
         for column in range(_COLUMNS):
             likeness += cells[antenna, 1, column] * cells[antenna, 0, column].conjugate()
     turn = cmath.phase(likeness) / (2 * np.pi)

@@ -5,11 +5,11 @@ Delays are in samples, at two a period.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import kernel, subroutine
+from icpm.compiled import brief_kernel, subroutine
 
 # A tap counts if it is this far above the noise, and within this of the strongest.
 _ABOVE_NOISE = 12.0
@@ -18,8 +18,7 @@ _BELOW_PEAK = 3e-4
 _TOLERANCE = 3.0
 
 
-@dataclass(frozen=True)
-class Paths:
+class Paths(NamedTuple):
     """A power-delay profile: `delays` in rising order, and `powers` that sum to 1."""
 
     delays: np.ndarray
@@ -44,18 +43,27 @@ class Paths:
         mean = self.powers @ self.delays
         return float(self.powers @ (self.delays - mean) ** 2) ** 0.5 / 2
 
-    def overlap(self, centre: float, guard: int, fft_size: int) -> float:
-        """About how much of the power spills into other symbols, because the guard is too short."""
-        if max(self.delays[-1] - centre, centre - self.delays[0]) <= guard + _TOLERANCE:
-            return 0.0
-        outside = np.abs(self.delays - centre) - guard - _TOLERANCE
-        return float(self.powers @ np.clip(outside / fft_size, 0, 1))
+    def outside(
+        self, centre: float, guard: int, fft_size: int, reach: float
+    ) -> tuple[float, float]:
+        """Two shares of the power, with the window at `centre`.
 
-    def beyond(self, centre: float, reach: float) -> float:
-        """The share of the power that is more than `reach` from `centre`."""
-        if max(self.delays[-1] - centre, centre - self.delays[0]) <= reach:
-            return 0.0
-        return float(self.powers[np.abs(self.delays - centre) > reach].sum())
+        The first is more than `reach` from there. The second spills into other symbols, because the
+        guard is too short.
+        """
+        return _outside(self.delays, self.powers, centre, guard, fft_size, reach)
+
+
+@brief_kernel
+def _outside(
+    delays: np.ndarray, powers: np.ndarray, centre: float, guard: int, fft_size: int, reach: float
+) -> tuple[float, float]:
+    beyond = spilt = 0.0
+    for path in range(len(delays)):
+        distance = abs(delays[path] - centre)
+        beyond += powers[path] if distance > reach else 0.0
+        spilt += powers[path] * min(max((distance - guard - _TOLERANCE) / fft_size, 0.0), 1.0)
+    return beyond, spilt
 
 
 @subroutine
@@ -89,7 +97,7 @@ def significant_taps(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return delays, powers
 
 
-@kernel
+@brief_kernel
 def _place_window(delays: np.ndarray, powers: np.ndarray, reach: float) -> tuple[float, float]:
     # Of the centres that leave the least outside ±reach, the middle one is taken.
     least, low, high = np.inf, 0.0, 0.0

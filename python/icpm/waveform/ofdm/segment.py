@@ -7,23 +7,27 @@ only where it ended, and at which carrier and clock.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
-from icpm.waveform.ofdm.dc_offset import unknown_dc_offset
+from icpm.compiled import kernel
+from icpm.waveform.ofdm.dc_offset import DcOffset, unknown_dc_offset
 from icpm.waveform.ofdm.equaliser import Totals, equalise
 from icpm.waveform.ofdm.estimation import estimate
 from icpm.waveform.ofdm.excision import MARGIN, Excised, excise
+from icpm.waveform.ofdm.interleaver import Body
 from icpm.waveform.ofdm.layout import Layout
-from icpm.waveform.ofdm.synchronisation import MAX_CLOCK_ERROR, Windows, cut_segment, follow
-from icpm.waveform.ofdm.tables import tables_for
+from icpm.waveform.ofdm.synchronisation import MAX_CLOCK_ERROR, cut_segment, follow, has_strong_bins
+from icpm.waveform.ofdm.tables import Tables, tables_for
 
 _MAX_SYMBOLS = 128
 _MAX_PERIODS = 40_000
 # The windows are cut again if the clock turns out to have moved them by more, in periods.
 _MAX_SLIP = 0.75
+# What came of reading a segment.
+_READ, _GONE, _INTERFERED = range(3)
 
 
 class Track(NamedTuple):
@@ -56,12 +60,14 @@ class Reading(NamedTuple):
     totals: Totals
 
 
-def segment_bounds(layout: Layout, body_symbols: int) -> list[int]:
-    """The first symbol of each segment, and the end. Each has two cycles of pilots or more."""
+@lru_cache(maxsize=16)
+def segments_of(layout: Layout, body_symbols: int) -> tuple[range, ...]:
+    """The OFDM symbols of each segment. Each has two cycles of pilots or more."""
     symbols = layout.blocks(body_symbols) * layout.slots
     cycles, longest = symbols // layout.cycle, min(_MAX_SYMBOLS, _MAX_PERIODS // layout.pitch)
     count = min(-(-symbols // longest), cycles // 2)
-    return [cycles * index // count * layout.cycle for index in range(count)] + [symbols]
+    firsts = [cycles * index // count * layout.cycle for index in range(count)]
+    return tuple(map(range, firsts, [*firsts[1:], symbols]))
 
 
 def segment_reach(layout: Layout, symbols: int) -> int:
@@ -78,67 +84,93 @@ class SegmentReader:
     def read(
         self,
         samples: np.ndarray,
+        origin: int,
         track: Track,
         layout: Layout,
         symbols: range,
         noise_ratios: np.ndarray,
         aliased: float,
-        out: tuple[np.ndarray, np.ndarray],
+        body: Body,
     ) -> Reading | None:
-        """Read these `symbols` of a frame into `out`; None if the signal has gone.
+        """Read these `symbols` of a frame into `body`; None if the signal has gone.
 
-        `samples` must reach from `MARGIN` before the track's position to `segment_reach` after it.
-        `noise_ratios` and `aliased` come from the preamble: the share of noise in each antenna's
-        power, and the share of paths that are too late for the pilots to place.
+        `samples` begins at sample `origin`, and must reach from `MARGIN` before the track's
+        position to `segment_reach` after it. `noise_ratios` and `aliased` come from the preamble:
+        the share of noise in each antenna's power, and the share of paths that are too late for
+        the pilots to place.
         """
-        position, frequency, clock_error, must_excise = track
-        tables, count = tables_for(layout), len(symbols)
-        start, dc_offset, excised, may_retime = position, self._dc_offset, None, True
-
-        def cut(learn_dc: bool = False) -> Windows:
-            return cut_segment(
-                samples, start, frequency, clock_error, count, tables, dc_offset, learn_dc
-            )
-
-        # A clean signal takes one turn of this loop. Interference and a new clock each add one.
-        windows = cut(learn_dc=True)
-        while True:
-            if must_excise:
-                first = int(position) - MARGIN
-                stretch = samples[:, first : int(position) + segment_reach(layout, count)]
-                stretch = stretch - dc_offset.values[:, None].astype(np.complex64)
-                excised = excise(stretch, frequency, (layout.edge + 1) / (2 * layout.fft_size))
-                samples, start, dc_offset = excised.samples, position - first, self._no_dc_offset
-                windows = cut()
-            spectra = Windows(scipy.fft.fft(windows.values, overwrite_x=True), *windows[1:])
-            motion = follow(spectra, symbols[0], tables, noise_ratios)
-            must_excise = motion.has_strong_bins and excised is None
-            if must_excise:
-                continue
-            if not motion.present:
-                return None
-            clock_error += motion.clock_error
-            clock_error = min(MAX_CLOCK_ERROR, max(-MAX_CLOCK_ERROR, clock_error))
-            if may_retime and abs(motion.clock_error) * count * layout.pitch > _MAX_SLIP:
-                windows, may_retime = cut(), False
-                continue
-            channel, has_noisy_carriers = estimate(motion, spectra.kept, tables, noise_ratios)
-            must_excise = has_noisy_carriers and excised is None
-            if not must_excise:
-                break
-
+        position, frequency, clock_error, interfered = track
+        start, count, dc_offset = position - origin, len(symbols), self._dc_offset
         lost = np.full((len(samples), layout.columns), 2 * aliased)
-        if excised is not None:
-            lost += _notch_losses(excised, layout, spectra.frequency)
-        totals = equalise(spectra, motion, channel, tables, lost, self._dc_offset.errors, *out)
-        turning = float(motion.phases[-1] - motion.phases[0]) / (2 * layout.pitch * (count - 1))
-        ending = Track(
-            position + 2 * count * layout.pitch / (1 + clock_error),
-            spectra.last_frequency + turning,
-            clock_error,
-            excised is not None and excised.interfered,
+        frame = symbols.start, count, tables_for(layout), noise_ratios, lost, dc_offset.errors, body
+        outcome, clock_error, *found = _read(
+            samples, start, frequency, clock_error, dc_offset, True, interfered, *frame
         )
-        return Reading(ending, spectra.frequency + turning, totals)
+        interfered = False
+        if outcome == _INTERFERED:
+            first = int(start) - MARGIN
+            stretch = samples[:, first : int(start) + segment_reach(layout, count)]
+            stretch = stretch - dc_offset.values[:, None].astype(np.complex64)
+            excised = excise(stretch, frequency, (layout.edge + 1) / (2 * layout.fft_size))
+            lost += _notch_losses(excised, layout, frequency)
+            place, interfered = (start - first, frequency, clock_error), excised.interfered
+            outcome, clock_error, *found = _read(
+                excised.samples, *place, self._no_dc_offset, False, False, *frame
+            )
+        if outcome == _GONE:
+            return None
+        mean_frequency, last_frequency, *totals = found
+        end = position + 2 * count * layout.pitch / (1 + clock_error)
+        ending = Track(end, last_frequency, clock_error, interfered)
+        return Reading(ending, mean_frequency, Totals(*totals))
+
+
+@kernel
+def _read(
+    samples: np.ndarray,
+    start: float,
+    frequency: float,
+    clock_error: float,
+    dc_offset: DcOffset,
+    is_raw: bool,
+    interfered: bool,
+    first: int,
+    count: int,
+    tables: Tables,
+    noise_ratios: np.ndarray,
+    lost: np.ndarray,
+    dc_errors: np.ndarray,
+    body: Body,
+) -> tuple[int, float, float, float, float, float, float, np.ndarray, np.ndarray]:
+    """(outcome, clock error, mean carrier, last carrier, *Totals) of a segment's `count` symbols.
+
+    If the samples are raw, the DC offset is learnt from them, and they are read only if there is
+    no interference: none known of, and none found. Otherwise they have been excised.
+    """
+    unread = 0.0, 0.0, 0.0, 0.0, 0.0, np.empty(0), np.empty(0)
+    for attempt in range(2):  # a new clock takes a second
+        learn = is_raw and attempt == 0
+        spectra = cut_segment(
+            samples, start, frequency, clock_error, count, tables, dc_offset, learn
+        )
+        for powers in spectra.powers:
+            if is_raw and (interfered or has_strong_bins(powers, tables.edge)):
+                return (_INTERFERED, clock_error, *unread)
+        motion = follow(spectra, first, tables, noise_ratios)
+        if not motion.present:
+            return (_GONE, clock_error, *unread)
+        clock_error = min(MAX_CLOCK_ERROR, max(-MAX_CLOCK_ERROR, clock_error + motion.clock_error))
+        if abs(motion.clock_error) * count * tables.pitch <= _MAX_SLIP:
+            break
+    width = spectra.values.shape[2]
+    channel, has_noisy_carriers = estimate(motion, spectra.kept, width, tables, noise_ratios)
+    if is_raw and has_noisy_carriers:
+        return (_INTERFERED, clock_error, *unread)
+    block = first // tables.walsh.shape[1]
+    totals = equalise(spectra, motion, channel, tables, lost, dc_errors, body, block)
+    turning = (motion.phases[-1] - motion.phases[0]) / (2 * tables.pitch * (count - 1))
+    carriers = spectra.frequency + turning, spectra.last_frequency + turning
+    return (_READ, clock_error, *carriers, *totals[:])
 
 
 def _notch_losses(excised: Excised, layout: Layout, frequency: float) -> np.ndarray:

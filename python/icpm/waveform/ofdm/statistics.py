@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline, subroutine
-from icpm.vector_math import Scalar, f32, sincos_turns
+from icpm.compiled import inline, inline_uncounted, subroutine
+from icpm.vector_math import Scalar
+from icpm.waveform.complex_vectors import LANES, conjugate, load, splat, sum_of, times
 
 
 @inline
@@ -19,35 +20,42 @@ def scaled(value: Scalar, factor: Scalar) -> Scalar:
     return complex(value.real * factor, value.imag * factor)
 
 
-@inline
-def phasor(turns: Scalar) -> Scalar:
-    """complex64 exp(2πj·turns)."""
-    sine, cosine = sincos_turns(f32(turns - np.rint(turns)))
-    return complex(cosine, sine)
+# The next three are for rows of a few dozen complex64, too short for LLVM's own vector loops.
 
 
-_TWIDDLES = np.exp(-2j * np.pi * np.arange(256) / 512).astype(np.complex64)
+@inline_uncounted
+def energy_of(row: np.ndarray) -> Scalar:
+    whole, sums = len(row) - len(row) % LANES, splat(0.0)
+    for index in range(0, whole, LANES):
+        sums = sums + times(load(row, index), load(row, index))
+    total = sum_of(sums).real + sum_of(sums).imag
+    for index in range(whole, len(row)):
+        total += power_of(row[index])
+    return total
 
 
-@subroutine
-def short_fft(values: np.ndarray, inverse: bool) -> None:
-    """The unscaled DFT in place, for a power of two up to 512, by Stockham's algorithm.
+@inline_uncounted
+def squared_distance(one: np.ndarray, other: np.ndarray) -> Scalar:
+    whole, sums = len(one) - len(one) % LANES, splat(0.0)
+    for index in range(0, whole, LANES):
+        step = load(one, index) - load(other, index)
+        sums = sums + times(step, step)
+    total = sum_of(sums).real + sum_of(sums).imag
+    for index in range(whole, len(one)):
+        total += power_of(one[index] - other[index])
+    return total
 
-    For a few short rows this is several times quicker than leaving the kernel to call SciPy.
-    """
-    size, source, target = len(values), values, np.empty_like(values)
-    half, run = size // 2, 1
-    while run < size:
-        for group in range(half // run):
-            twiddle = _TWIDDLES[group * run * (512 // size)]
-            twiddle = twiddle.conjugate() if inverse else twiddle
-            for index in range(group * run, (group + 1) * run):
-                low, high = source[np.uint64(index)], source[np.uint64(index + half)]
-                target[np.uint64(index + group * run)] = low + high
-                target[np.uint64(index + (group + 1) * run)] = (low - high) * twiddle
-        source, target, run = target, source, 2 * run
-    for index in range(size):
-        values[index] = source[index]
+
+@inline_uncounted
+def inner_product(one: np.ndarray, other: np.ndarray) -> Scalar:
+    """The sum of `one` times the conjugate of `other`."""
+    whole, sums = len(one) - len(one) % LANES, splat(0.0)
+    for index in range(0, whole, LANES):
+        sums = sums + load(one, index) * conjugate(load(other, index))
+    total = sum_of(sums)
+    for index in range(whole, len(one)):
+        total += one[index] * other[index].conjugate()
+    return total
 
 
 @subroutine

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import kernel, subroutine
+from icpm.compiled import subroutine
 from icpm.waveform.ofdm import noise, tracking, windows
 from icpm.waveform.ofdm.dc_offset import DcOffset, learn_dc_offset
 from icpm.waveform.ofdm.layout import TAPER
@@ -26,13 +26,14 @@ _PRESENCE_MARGIN = 12.0
 _PRESENT_COHERENCE = 0.1
 
 
-class Windows(NamedTuple):
-    """A segment's FFT windows.
+class Spectra(NamedTuple):
+    """The spectra of a segment's FFT windows.
 
     Attributes:
-        values: complex64 [antenna, symbol, sample], or their spectra once transformed.
+        values: complex64 [antenna, symbol, column], padded with a few bins beyond the band.
         kept: [antenna, symbol], the share of samples that were not blanked.
         scales: What each antenna's samples were multiplied by.
+        powers: float32 [antenna, bin], the mean over the symbols, within the band and outside it.
         slopes: Each symbol's phase slope in turns a carrier, from where its window was cut.
         frequency: The carrier that was taken off in the middle, in cycles a sample.
         last_frequency: That at the end.
@@ -41,6 +42,7 @@ class Windows(NamedTuple):
     values: np.ndarray
     kept: np.ndarray
     scales: np.ndarray
+    powers: np.ndarray
     slopes: np.ndarray
     frequency: float
     last_frequency: float
@@ -50,25 +52,21 @@ class Motion(NamedTuple):
     """How a segment's symbols are turned.
 
     Attributes:
-        present: Whether there are pilots at all. If not, only `has_strong_bins` means anything.
-        has_strong_bins: Whether a tone, or something outside the band, is strong enough to leak.
+        present: Whether there are pilots at all. If not, the rest means nothing.
         clock_error: The fraction by which symbols came faster than the windows were cut.
         phases: Each symbol's common phase, in turns.
         slopes: Each symbol's whole phase slope, in turns a carrier.
         pilots: complex64 [antenna, symbol, pilot], with both taken off.
-        powers: float32 [antenna, bin], the mean over the symbols.
     """
 
     present: bool
-    has_strong_bins: bool
     clock_error: float
     phases: np.ndarray
     slopes: np.ndarray
     pilots: np.ndarray
-    powers: np.ndarray
 
 
-@kernel
+@subroutine
 def cut_segment(
     samples: np.ndarray,
     position: float,
@@ -78,8 +76,8 @@ def cut_segment(
     tables: Tables,
     dc_offset: DcOffset,
     learn: bool,
-) -> Windows:
-    """The windows of `count` symbols from sample `position`, each in the middle of its guard."""
+) -> Spectra:
+    """The spectra of `count` symbols from sample `position`, each in the middle of its guard."""
     size, starts, slopes = 2 * tables.fft_size, np.empty(count, np.int64), np.empty(count)
     prefixes = np.empty(count, np.int64)
     for symbol in range(count):
@@ -94,23 +92,17 @@ def cut_segment(
         samples, prefixes, 2 * tables.guard, size, dc_offset.values
     )
     turns, frequencies = _carrier_course(likeness, starts, size, frequency)
-    values, kept, scales = windows.cut(
-        samples, starts, size, turns, frequencies, dc_offset.values, powers
+    values, kept, scales, bins = windows.transform(
+        samples, starts, size, tables.edge, turns, frequencies, dc_offset.values, powers
     )
-    return Windows(values, kept, scales, slopes, frequencies[count // 2], frequencies[-1])
+    return Spectra(values, kept, scales, bins, slopes, frequencies[count // 2], frequencies[-1])
 
 
-@kernel
-def follow(spectra: Windows, first: int, tables: Tables, noise_ratios: np.ndarray) -> Motion:
+@subroutine
+def follow(spectra: Spectra, first: int, tables: Tables, noise_ratios: np.ndarray) -> Motion:
     """The clock and the phase of a segment that begins at the frame's symbol `first`."""
-    (antennas, symbols, size), carriers = spectra.values.shape, tables.pilot_carriers
-    powers, even, strong = np.zeros((antennas, size), np.float32), np.empty(symbols), False
-    even[:] = 1 / symbols
-    for antenna in range(antennas):
-        noise.bin_powers(spectra.values[antenna], even, powers[antenna])
-        strong |= _has_strong_bins(powers[antenna], tables.edge)
-
-    pilots = tracking.take_pilots(spectra.values, carriers, tables.pilot_signs, first)
+    symbols, carriers = spectra.values.shape[1], tables.pilot_carriers
+    pilots = tracking.take_pilots(spectra.values, tables.pilot_columns, tables.pilot_signs, first)
     steadied, still = tracking.limited(pilots), np.zeros(symbols)
     tracking.turn_back(steadied, carriers, still, spectra.slopes)
     present, rate, phases = _clock_and_rough_phases(steadied, tables)
@@ -118,9 +110,7 @@ def follow(spectra: Windows, first: int, tables: Tables, noise_ratios: np.ndarra
     slopes = tracking.ramp(symbols, rate)
     tracking.add_to(slopes, spectra.slopes)
     tracking.turn_back(pilots, carriers, phases, slopes)
-    return Motion(
-        present, strong, rate * tables.fft_size / tables.pitch, phases, slopes, pilots, powers
-    )
+    return Motion(present, rate * tables.fft_size / tables.pitch, phases, slopes, pilots)
 
 
 @subroutine
@@ -215,7 +205,8 @@ def _carrier_course(
 
 
 @subroutine
-def _has_strong_bins(powers: np.ndarray, edge: int) -> bool:
+def has_strong_bins(powers: np.ndarray, edge: int) -> bool:
+    """Whether a tone, or something outside the band, is strong enough to leak."""
     size, inside, peak = len(powers), 0.0, 0.0
     for carrier in range(-edge, edge + 1):
         inside, peak = inside + powers[carrier] / (2 * edge + 1), max(peak, powers[carrier])

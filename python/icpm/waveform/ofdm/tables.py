@@ -15,7 +15,7 @@ class Tables(NamedTuple):
 
     Attributes:
         term_slots: [symbol of the word, antenna], the slot in which the antenna sends it.
-        term_factors: float32 [the same, I or Q], what each part is multiplied by there.
+        term_factors: complex64 [the same], what its I and its Q are each multiplied by there.
     """
 
     fft_size: int
@@ -40,6 +40,6 @@ def tables_for(layout: Layout) -> Tables:
     words = code.encode(np.eye(code.symbols).reshape(-1) * (1 + 1j))
     words = words.reshape(code.antennas, code.symbols, code.slots).swapaxes(0, 1)
     sent = words.sum(axis=2)
-    terms = np.abs(words).argmax(axis=2), np.stack([sent.real, sent.imag], axis=2)
+    terms = np.abs(words).argmax(axis=2), sent
     shared = (getattr(layout, name) for name in Tables._fields[: -len(terms)])
     return Tables._make([*shared, *map(np.ascontiguousarray, terms)])

@@ -13,22 +13,22 @@ import math
 import numpy as np
 
 from icpm.compiled import subroutine
-from icpm.vector_math import f32
-from icpm.waveform.ofdm.statistics import median, phasor, power_of, scaled
+from icpm.vector_math import f32, phasor
+from icpm.waveform.ofdm.statistics import energy_of, inner_product, median, power_of, scaled
 
 
 @subroutine
 def take_pilots(
-    spectra: np.ndarray, carriers: np.ndarray, signs: np.ndarray, first: int
+    spectra: np.ndarray, columns: np.ndarray, signs: np.ndarray, first: int
 ) -> np.ndarray:
-    """The pilots of `spectra` [antenna, symbol, bin], which begin at the frame's symbol `first`."""
-    antennas, symbols, size = spectra.shape
-    pilots = np.empty((antennas, symbols, carriers.shape[1]), np.complex64)
+    """The pilots of `spectra` [antenna, symbol, column], from the frame's symbol `first`."""
+    antennas, symbols, _ = spectra.shape
+    pilots = np.empty((antennas, symbols, columns.shape[1]), np.complex64)
     for antenna in range(antennas):
         for symbol in range(symbols):
-            where, sign = carriers[symbol % len(carriers)], signs[(first + symbol) % len(signs)]
+            where, sign = columns[symbol % len(columns)], signs[(first + symbol) % len(signs)]
             for pilot in range(len(where)):
-                heard = spectra[antenna, symbol, np.uint64(where[pilot] & (size - 1))]
+                heard = spectra[antenna, symbol, np.uint64(where[pilot])]
                 pilots[antenna, symbol, pilot] = scaled(heard, sign[pilot])
     return pilots
 
@@ -38,15 +38,16 @@ def turn_back(
     pilots: np.ndarray, carriers: np.ndarray, phases: np.ndarray, slopes: np.ndarray
 ) -> None:
     """Take off each symbol's common phase, and its slope in turns a carrier, in place."""
-    turned = np.empty(pilots.shape[2], np.complex64)
-    for symbol in range(pilots.shape[1]):
+    turns = np.empty(pilots.shape[1:], np.float32)
+    for symbol in range(len(turns)):
         where = carriers[symbol % len(carriers)]
         phase, slope = f32(phases[symbol] - np.rint(phases[symbol])), f32(slopes[symbol])
-        for pilot in range(len(turned)):
-            turned[pilot] = phasor(-phase - slope * f32(where[pilot]))
-        for antenna in range(len(pilots)):
-            for pilot in range(len(turned)):
-                pilots[antenna, symbol, pilot] *= turned[pilot]
+        for pilot in range(len(where)):
+            turns[symbol, pilot] = -phase - slope * f32(where[pilot])
+    flat, rows = turns.reshape(-1), pilots.reshape(len(pilots), -1)
+    for antenna in range(len(rows)):
+        for index in range(len(flat)):
+            rows[antenna, index] *= phasor(flat[index])
 
 
 @subroutine
@@ -70,10 +71,7 @@ def limited(pilots: np.ndarray) -> np.ndarray:
     for antenna in range(len(pilots)):
         mean = 0.0
         for symbol in range(len(powers)):
-            total = f32(0)
-            for pilot in range(pilots.shape[2]):
-                total += power_of(pilots[antenna, symbol, pilot])
-            powers[symbol] = total
+            powers[symbol] = energy_of(pilots[antenna, symbol])
             mean += powers[symbol] / len(powers)
         ceiling = 2 * max(median(powers), 0.05 * mean) + 1e-30
         for symbol in range(len(powers)):
@@ -100,7 +98,7 @@ def slope_rate(
             total = products[symbol % cycle]
             for pilot in range(count):
                 total[pilot] += late[pilot] * early[pilot].conjugate()
-                energy += (power_of(early[pilot]) + power_of(late[pilot])) * f32(0.5)
+            energy += (energy_of(early) + energy_of(late)) * f32(0.5)
     flat, where = products.reshape(-1), carriers.reshape(-1)
     step = 0.15 / where[-1]
     steps, slope, best = int(reach * lag / step + 0.5), 0.0, -1.0
@@ -143,9 +141,7 @@ def rough_phases(pilots: np.ndarray, cycle: int) -> np.ndarray:
     for symbol in range(len(steps)):
         total = np.complex64(0)
         for antenna in range(len(pilots)):
-            early, late = pilots[antenna, symbol], pilots[antenna, symbol + cycle]
-            for pilot in range(len(early)):
-                total += late[pilot] * early[pilot].conjugate()
+            total += inner_product(pilots[antenna, symbol + cycle], pilots[antenna, symbol])
         steps[symbol] = total
         mean += steps[symbol] / len(steps)
     phases = np.zeros(symbols)
@@ -184,9 +180,8 @@ def phase_errors(pilots: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, 
         product, heard, wanted = np.complex64(0), f32(0), f32(1e-30)
         for antenna in range(antennas):
             got, meant = pilots[antenna, symbol], expected[antenna, symbol]
-            for pilot in range(count):
-                product += got[pilot] * meant[pilot].conjugate()
-                heard, wanted = heard + power_of(got[pilot]), wanted + power_of(meant[pilot])
+            product += inner_product(got, meant)
+            heard, wanted = heard + energy_of(got), wanted + energy_of(meant)
         matched = power_of(product) / wanted
         noise = max(heard - matched, 1e-7 * heard) / (antennas * count - 1)
         if matched > 3 * noise:

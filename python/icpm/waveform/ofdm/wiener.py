@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from icpm.compiled import subroutine
-from icpm.vector_math import f32
-from icpm.waveform.ofdm.statistics import phasor, power_of, scaled, short_fft
+from icpm.vector_math import f32, phasor
+from icpm.waveform.fft import fft, fft_plan
+from icpm.waveform.ofdm.statistics import power_of, scaled
 
 TAPS = 16
 # The frequency filter follows, so the time filter should weigh noise less against its own bias.
@@ -28,18 +29,21 @@ def _invert(correlation: np.ndarray, spacing: int, noise: np.ndarray, inverse: n
             value = correlation[abs(row - column) * spacing]
             inverse[row, column] = value if row >= column else value.conjugate()
         inverse[row, row] += noise[row] + 1e-8 * correlation[0].real + 1e-30
-    pivot_row = np.empty(taps, np.complex128)
+    # Complex sums of products are written as real ones over I, Q pairs, which vectorise far better.
+    pairs, pivot_row, turned = inverse.view(np.float64), np.empty(2 * taps), np.empty(2 * taps)
     for pivot in range(taps):
         scale = 1 / inverse[pivot, pivot].real
         inverse[pivot, pivot] = 1
         for column in range(taps):
-            pivot_row[column] = scaled(inverse[pivot, column], scale)
+            value = scaled(inverse[pivot, column], scale)
+            pivot_row[2 * column], pivot_row[2 * column + 1] = value.real, value.imag
+            turned[2 * column], turned[2 * column + 1] = -value.imag, value.real
         for row in range(taps):
             factor, inverse[row, pivot] = inverse[row, pivot], 0
-            for column in range(taps):
-                inverse[row, column] -= factor * pivot_row[column]
-        for column in range(taps):
-            inverse[pivot, column] = pivot_row[column]
+            for index in range(len(turned)):
+                pairs[row, index] -= factor.real * pivot_row[index] + factor.imag * turned[index]
+        for index in range(len(turned)):
+            pairs[pivot, index] = pivot_row[index]
 
 
 @subroutine
@@ -55,6 +59,7 @@ def design(
     firsts, errors = np.empty(count, np.int64), np.empty(count)
     weights = np.empty((count, taps), np.complex64)
     inverse, cross = np.empty((taps, taps), np.complex128), np.empty(taps, np.complex128)
+    pairs, straight, turned = inverse.view(np.float64), cross.view(np.float64), np.empty(2 * taps)
     inverted_for, since = -1, 0
     for place in range(count):
         position = start + place * step
@@ -76,12 +81,14 @@ def design(
         for tap in range(taps):
             lag = position - (first + tap) * spacing
             cross[tap] = correlation[lag] if lag >= 0 else correlation[-lag].conjugate()
+            turned[2 * tap], turned[2 * tap + 1] = cross[tap].imag, -cross[tap].real
         error = correlation[0].real
         for tap in range(taps):
-            weight = 0j
-            for other in range(taps):
-                weight += cross[other] * inverse[tap, other].conjugate()
-            weights[place, tap] = weight
+            real = imaginary = 0.0
+            for index in range(len(turned)):
+                real += pairs[tap, index] * straight[index]
+                imaginary += pairs[tap, index] * turned[index]
+            weights[place, tap] = weight = complex(real, imaginary)
             error -= (weight * cross[tap].conjugate()).real
         errors[place] = max(error, 0.0)
     return firsts, weights, errors
@@ -152,6 +159,7 @@ def frequency_correlation(
     window, scale = np.empty(teeth, np.float32), math.sqrt(8 / (3 * (teeth + 1) * rows))
     for tooth in range(teeth):
         window[tooth] = scale * (1 - phasor(f32((tooth + 1) / (teeth + 1))).real) / 2
+    plan = fft_plan(size, True)
     profile, impulse, total = np.zeros(size), np.empty(size, np.complex64), 0.0
     for antenna in range(len(comb)):
         for anchor in range(comb.shape[1]):
@@ -159,7 +167,7 @@ def frequency_correlation(
             for tooth in range(teeth):
                 impulse[tooth] = scaled(comb[antenna, anchor, tooth], window[tooth])
                 total += power_of(comb[antenna, anchor, tooth]) / (rows * teeth)
-            short_fft(impulse, True)
+            fft(impulse, plan)
             for tap in range(size):
                 profile[tap] += power_of(impulse[tap])
 
@@ -189,7 +197,6 @@ def filter_frequency(
     comb: np.ndarray, firsts: np.ndarray, weights: np.ndarray, gains: np.ndarray
 ) -> None:
     """Fill `gains` [transmit antenna, anchor, column] by the filters that `design` gave."""
-    # A complex dot product is two real ones over I, Q pairs, and those vectorise far better.
     pairs, teeth = weights.view(np.float32), comb.shape[2]
     conjugated, swapped = np.empty(2 * teeth, np.float32), np.empty(2 * teeth, np.float32)
     for antenna in range(len(comb)):

@@ -1,12 +1,26 @@
-"""Cutting FFT windows out of the samples: DC offset, carrier offset and bursts are removed here."""
+"""From samples to the spectra of FFT windows, less the DC offset, the carrier and any bursts."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline_uncounted, kernel, subroutine
-from icpm.vector_math import Scalar, f32
-from icpm.waveform.ofdm.statistics import median, phasor, power_of, scaled
+from icpm.compiled import brief_kernel, inline_uncounted, subroutine
+from icpm.vector_math import Scalar, f32, phasor
+from icpm.waveform.complex_vectors import (
+    LANES,
+    conjugate,
+    load,
+    power,
+    splat,
+    store,
+    store_four,
+    sum_of,
+    times,
+    vector_of,
+    where_less,
+)
+from icpm.waveform.fft import fft, fft_plan
+from icpm.waveform.ofdm.statistics import median, power_of, scaled
 
 # Anything larger is no signal, and its sums of squares would overflow.
 _MAX_SAMPLE = 1e12
@@ -18,23 +32,16 @@ _BURST_RUN = 4.0
 _RUN_REACH = 4
 # The usual power is the median over so many symbols to either side, so that it follows fading.
 _MEDIAN_REACH = 4
+#: `turn` works on so many values at a time, so rows of columns are padded to a multiple of it.
+GROUP = 4 * LANES
 
 
-def zero_absurd(samples: np.ndarray) -> None:
-    """Put zero in place of NaNs and absurd values in complex64 [antenna, sample]."""
-    for row in samples:
-        _zero_absurd(row.view(np.float32))
-
-
-@kernel
-def _zero_absurd(values: np.ndarray) -> None:
-    absurd = np.int32(0)
-    for index in range(len(values)):
-        absurd = np.int32(absurd | (not abs(values[index]) < f32(_MAX_SAMPLE)))
-    if absurd:
-        for index in range(len(values)):
-            if not abs(values[index]) < f32(_MAX_SAMPLE):
-                values[index] = 0
+@brief_kernel
+def copy_finite(source: np.ndarray, target: np.ndarray) -> None:
+    """Copy complex64 samples, with zero in place of NaNs and absurd values."""
+    parts, copies = source.view(np.float32), target.view(np.float32)
+    for index in range(len(parts)):
+        copies[index] = parts[index] if abs(parts[index]) < f32(_MAX_SAMPLE) else f32(0)
 
 
 @subroutine
@@ -43,15 +50,15 @@ def measure(samples: np.ndarray, starts: np.ndarray, size: int) -> tuple[np.ndar
     means = np.empty((len(samples), len(starts)), np.complex128)
     powers = np.empty((len(samples), len(starts)))
     for antenna in range(len(samples)):
+        stream = samples[antenna]
         for row in range(len(starts)):
-            window = samples[antenna, starts[row] : starts[row] + size]
-            real = imaginary = power = f32(0)
-            for index in range(len(window)):
-                x, y = window[index].real, window[index].imag
-                real, imaginary, power = real + x, imaginary + y, power + x * x + y * y
-            mean = complex(real / size, imaginary / size)
+            sums = squares = splat(0.0)
+            for index in range(starts[row], starts[row] + size, 2 * LANES):
+                a, b = load(stream, index), load(stream, index + LANES)
+                sums, squares = sums + (a + b), squares + (times(a, a) + times(b, b))
+            mean, energy = sum_of(sums) * (1 / size), sum_of(squares).real + sum_of(squares).imag
             means[antenna, row] = mean
-            powers[antenna, row] = max(power / size - abs(mean) ** 2, 1e-6 * power / size)
+            powers[antenna, row] = max(energy / size - power_of(mean), 1e-6 * energy / size)
     return means, powers
 
 
@@ -62,16 +69,14 @@ def prefix_correlation(
     """For each symbol, the correlation coefficient of its cyclic prefix and what that copies."""
     coefficients = np.zeros(len(starts), np.complex128)
     for antenna in range(len(samples)):
-        dc_offset = np.complex64(dc_offsets[antenna])
+        stream, dc_offset = samples[antenna], splat(dc_offsets[antenna])
         for row in range(len(starts)):
-            early, late = samples[antenna, starts[row] :], samples[antenna, starts[row] + size :]
-            real = imaginary = power = f32(0)
-            for index in range(length):
-                a, b = early[index] - dc_offset, late[index] - dc_offset
-                product = b * a.conjugate()
-                real, imaginary = real + product.real, imaginary + product.imag
-                power += a.real * a.real + a.imag * a.imag + b.real * b.real + b.imag * b.imag
-            coefficients[row] += complex(real, imaginary) * 2 / (power + 1e-35) / len(samples)
+            products = powers = splat(0.0)
+            for index in range(starts[row], starts[row] + length, LANES):
+                a, b = load(stream, index) - dc_offset, load(stream, index + size) - dc_offset
+                products, powers = products + b * conjugate(a), powers + (power(a) + power(b))
+            scale = 2 / (sum_of(powers).real + 1e-35) / len(samples)
+            coefficients[row] += scaled(sum_of(products), scale)
     return coefficients
 
 
@@ -114,65 +119,86 @@ def _blank(window: np.ndarray, usual: float) -> float:
 
 
 @subroutine
-def cut(
+def transform(
     samples: np.ndarray,
     starts: np.ndarray,
     size: int,
+    edge: int,
     turns: np.ndarray,
     frequencies: np.ndarray,
     dc_offsets: np.ndarray,
     powers: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Windows [antenna, window, sample] without the DC offset, the carrier and any bursts.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Spectra [antenna, window, column] from carrier −`edge` on, up to `edge` and a little more.
 
     The carrier's phase at each window's start is `turns`, and its frequency in cycles a sample is
     `frequencies`. `powers` comes from `measure`. Also returned are the fraction of each window that
-    was not blanked, and each antenna's scale: the factor that gave its spectra about unit power.
+    was not blanked; each antenna's scale, the factor that gave its spectra about unit power; and
+    the mean power [antenna, bin] of all bins.
     """
-    windows = np.empty((len(samples), len(starts), size), np.complex64)
-    kept, scales = np.empty((len(samples), len(starts))), np.empty(len(samples))
-    usual = np.empty(powers.shape)
-    for antenna in range(len(samples)):
+    antennas, count, width = len(samples), len(starts), (2 * edge + GROUP) // GROUP * GROUP
+    spectra = np.empty((antennas, count, width), np.complex64)
+    kept, scales = np.empty((antennas, count)), np.empty(antennas)
+    bin_powers, usual = np.zeros((antennas, size), np.float32), np.empty(count)
+    window, plan = np.empty(size, np.complex64), fft_plan(size, False)
+    for antenna in range(antennas):
         total = 0.0
-        for row in range(len(starts)):
-            usual[antenna, row] = _usual_power(powers[antenna], row)
-            total += max(usual[antenna, row], 1e-3 * powers[antenna, row])
-        scales[antenna] = 1 / np.sqrt(total / len(starts) * size + 1e-30)
-    # The carrier is made in two steps, across tiles and within one, from few sines.
-    tile = 32
-    within, across = np.empty(tile, np.complex64), np.empty(size // tile, np.complex64)
-    for row in range(len(starts)):
-        for index in range(tile):
-            within[index] = phasor(-frequencies[row] * index)
-        for index in range(len(across)):
-            across[index] = phasor(-turns[row] - frequencies[row] * tile * index)
-        for antenna in range(len(samples)):
-            source, window = samples[antenna, starts[row] :], windows[antenna, row]
-            dc_offset, scale = np.complex64(dc_offsets[antenna]), scales[antenna]
-            _turn(source, dc_offset, within, across, f32(scale), window)
-            level = usual[antenna, row] * scale * scale
-            trigger, loud = f32(_BURST_TRIGGER * level), np.int32(0)
-            for index in range(size):
-                loud = np.int32(loud + (power_of(window[index]) > trigger))
-            if powers[antenna, row] <= 1e-9 * usual[antenna, row]:  # samples that were missing
+        for row in range(count):
+            usual[row] = _usual_power(powers[antenna], row)
+            total += max(usual[row], 1e-3 * powers[antenna, row])
+        scales[antenna] = scale = 1 / np.sqrt(total / count * size + 1e-30)
+        for row in range(count):
+            source, level = samples[antenna, starts[row] :], usual[row] * scale * scale
+            turn(source, dc_offsets[antenna], turns[row], frequencies[row], scale, window)
+            if powers[antenna, row] <= 1e-9 * usual[row]:  # samples that were missing
                 kept[antenna, row] = 0
+            elif _exceeds(window, _BURST_TRIGGER * level):
+                kept[antenna, row] = 1 - _blank(window, level)
             else:
-                kept[antenna, row] = 1 - _blank(window, level) if loud else 1
-    return windows, kept, scales
+                kept[antenna, row] = 1
+            fft(window, plan)
+            _keep(window, edge, f32(1 / count), spectra[antenna, row], bin_powers[antenna])
+    return spectra, kept, scales, bin_powers
 
 
 @inline_uncounted
-def _turn(
-    source: np.ndarray,
-    dc_offset: Scalar,
-    within: np.ndarray,
-    across: np.ndarray,
-    scale: Scalar,
-    window: np.ndarray,
+def turn(
+    source: np.ndarray, offset: Scalar, phase: float, step: float, scale: float, target: np.ndarray
 ) -> None:
-    tile = len(within)
-    for part in range(len(across)):
-        factor = scaled(across[part], scale)
-        taken, target = source[part * tile :], window[part * tile :]
-        for index in range(tile):
-            target[index] = (taken[index] - dc_offset) * (within[index] * factor)
+    """Fill `target` with `source` less `offset`, scaled, turned back by phase + step · index."""
+    once, twice, less = phasor(-step), phasor(-2 * step), splat(offset)
+    first = splat(scaled(phasor(-phase), f32(scale)))
+    a = first * vector_of(np.complex64(1), once, twice, once * twice)
+    by_one, by_all = splat(phasor(-LANES * step)), splat(phasor(-GROUP * step))
+    b = a * by_one
+    c = b * by_one
+    d = c * by_one
+    for index in range(0, len(target), GROUP):
+        w, x = load(source, index) - less, load(source, index + LANES) - less
+        y, z = load(source, index + 2 * LANES) - less, load(source, index + 3 * LANES) - less
+        store_four(target, index, LANES, w * a, x * b, y * c, z * d)
+        a, b, c, d = a * by_all, b * by_all, c * by_all, d * by_all
+
+
+@inline_uncounted
+def _exceeds(window: np.ndarray, limit: float) -> bool:
+    count = splat(0.0)
+    for index in range(0, len(window), 2 * LANES):
+        a, b = power(load(window, index)), power(load(window, index + LANES))
+        count = count + where_less(splat(limit), where_less(a, b, b, a), splat(1.0), splat(0.0))
+    return bool(sum_of(count).real > 0)
+
+
+@inline_uncounted
+def _keep(
+    bins: np.ndarray, edge: int, weight: Scalar, columns: np.ndarray, powers: np.ndarray
+) -> None:
+    """Copy the bins of the band to `columns`, and add the power of all, weighted, to `powers`."""
+    for index in range(len(bins)):
+        powers[index] += weight * power_of(bins[index])
+    for column in range(0, edge, LANES):
+        first = min(column, edge - LANES)
+        store(columns, first, load(bins, len(bins) - edge + first))
+    for column in range(edge, len(columns), LANES):
+        first = min(column, len(columns) - LANES)
+        store(columns, first, load(bins, first - edge))

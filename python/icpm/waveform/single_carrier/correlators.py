@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.compiled import kernel, summing_kernel
-from icpm.vector_math import Scalar, f32
-from icpm.waveform.single_carrier.pulse import phasor
+from icpm.vector_math import Scalar, f32, phasor
 
 #: The autocorrelation is evaluated this often in a period of the preamble.
 HOPS_PER_PERIOD = 8
@@ -95,7 +94,8 @@ def periodicity(
     turns = np.empty((2, repeats, _FREQUENCIES), np.float32)
     for lag in range(repeats):
         for number in range(_FREQUENCIES):
-            turns[0, lag, number], turns[1, lag, number] = phasor(lag * number / _FREQUENCIES)
+            turn = phasor(lag * number / _FREQUENCIES)
+            turns[0, lag, number], turns[1, lag, number] = turn.real, turn.imag
     periods = np.empty((2, repeats * period), np.float32)
     scores, spectrum = np.empty(len(starts), np.float32), np.empty(_FREQUENCIES, np.float32)
     for index in range(len(starts)):

@@ -18,8 +18,8 @@ from icpm.waveform.single_carrier.layout import (
     SHORT_PERIOD,
     preamble_of,
 )
+from icpm.waveform.single_carrier.matched_filter import Baseband
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
-from icpm.waveform.single_carrier.pulse import Baseband
 from icpm.waveform.single_carrier.timing import best_timing, cross_correlation
 
 #: The codes whose preambles are looked for, by period. Any other code's preamble is one of these
@@ -91,5 +91,5 @@ def match_near(band: Baseband, position: float, preamble: np.ndarray) -> float:
 
 def locate(band: Baseband, position: float, reach: int, preamble: np.ndarray) -> float | None:
     """The exact position of a preamble within `reach` symbols, in a band with no carrier left."""
-    found = best_timing(band.branches, band.taps, position, reach, preamble, _TRACKING_MARGIN)
+    found = best_timing(band, position, reach, preamble, _TRACKING_MARGIN)
     return None if math.isnan(found) else found

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline_uncounted, kernel
+from icpm.compiled import brief_kernel, inline_uncounted, kernel
 from icpm.vector_math import f32
 from icpm.waveform.single_carrier.estimation import Estimate
 from icpm.waveform.single_carrier.layout import FrameLayout
@@ -18,13 +18,11 @@ def equalise(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The symbols of all segments, by maximal-ratio combining, and the linear SNR of each."""
     code, bounds = layout.ostbc, layout.segment_bounds
-    total = len(layout.scrambler) // code.slots * code.symbols
-    symbols, snrs = np.empty(total, np.complex64), np.empty(total, np.float32)
-    pairs, places = slots.view(np.float32), (bounds, layout.segment_starts, layout.scrambler)
+    places = bounds, layout.segment_starts, layout.scrambler
     if len(slots) == code.antennas == 1:
-        channel = estimate.gains, estimate.noise, layout.group
-        _equalise_one_path(pairs, *places, *channel, symbols.view(np.float32), snrs)
-        return symbols, snrs
+        return equalise_one_path(slots, *places, estimate.gains, estimate.noise, layout.group)
+    total, pairs = len(layout.scrambler) // code.slots * code.symbols, slots.view(np.float32)
+    symbols, snrs = np.empty(total, np.complex64), np.empty(total, np.float32)
     # At unit noise on every antenna, the combiner's equal weights are the right ones.
     scales = estimate.noise**-0.5
     knots = (estimate.gains * scales[:, None, None]).astype(np.complex64, order="C")
@@ -83,8 +81,8 @@ def _interpolate(
                 flat[place + np.uint64(1)] = start.imag + distance * slope.imag
 
 
-@kernel
-def _equalise_one_path(
+@brief_kernel
+def equalise_one_path(
     slots: np.ndarray,
     bounds: np.ndarray,
     starts: np.ndarray,
@@ -92,17 +90,17 @@ def _equalise_one_path(
     gains: np.ndarray,
     noise: np.ndarray,
     group: int,
-    symbols: np.ndarray,
-    snrs: np.ndarray,
-) -> None:
+) -> tuple[np.ndarray, np.ndarray]:
     """Gathering, interpolating and combining in one pass, for one antenna at each end."""
-    scale, row = 1 / np.sqrt(noise[0]), slots[0]
+    total, scale, row = bounds[-1], 1 / np.sqrt(noise[0]), slots[0]
+    symbols, snrs = np.empty(total, np.complex64), np.empty(total, np.float32)
     for segment in range(len(starts)):
         first, end = bounds[segment], bounds[segment + 1]
         before, after = gains[0, 0, segment] * scale, gains[0, 0, segment + 1] * scale
         slope = np.complex64((after - before) * (1 / (group + end - first)))
         gain = np.complex64(before + slope * ((group + 1) / 2))
         _divide(row, starts[segment], scrambler, first, end, scale, gain, slope, symbols, snrs)
+    return symbols, snrs
 
 
 @inline_uncounted
@@ -118,13 +116,18 @@ def _divide(
     symbols: np.ndarray,
     snrs: np.ndarray,
 ) -> None:
-    source, signs = slots[2 * start :], scrambler[first:end]
-    target, powers = symbols[2 * first :], snrs[first:]
+    source, signs, target, powers = (
+        slots[start:],
+        scrambler[first:end],
+        symbols[first:],
+        snrs[first:],
+    )
     for slot in range(len(signs)):
         distance = f32(np.int32(slot))
         real, imaginary = gain.real + distance * slope.real, gain.imag + distance * slope.imag
         powers[slot] = power = real * real + imaginary * imaginary
         weight = f32(scale) * signs[slot] / power if power > f32(1e-30) else f32(0)
-        i, q = source[2 * slot], source[2 * slot + 1]
-        target[2 * slot] = weight * (real * i + imaginary * q)
-        target[2 * slot + 1] = weight * (real * q - imaginary * i)
+        i, q = source[slot].real, source[slot].imag
+        target[slot] = complex(
+            weight * (real * i + imaginary * q), weight * (real * q - imaginary * i)
+        )

@@ -6,11 +6,14 @@ Known slots come in groups. `starts` [group] says where each begins, and `sent` 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from icpm.compiled import kernel, summing_kernel
+from icpm.vector_math import phasor
+from icpm.waveform.single_carrier import polynomials
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
-from icpm.waveform.single_carrier.pulse import phasor
 
 # A further term must explain this many times the noise that it lets in, and the first a little
 # more, so that noise seldom makes a still channel seem to move.
@@ -19,39 +22,63 @@ _TERM_PENALTY, _MOVEMENT_PENALTY = 2.5, 5.0
 LEAST_NOISE = 1e-7
 TINY = 1e-60
 
-#: Its cycles a slot, and its phase at slot 0 in cycles.
-Tone = tuple[float, float]
+
+class KnownSlots(NamedTuple):
+    """The groups of a frame that its channel is fitted to.
+
+    Attributes:
+        starts: Where each begins.
+        sent: What it holds.
+        bins: The bin of the periodogram that it is added to.
+        bin_weights: Its weight there.
+        bin_slots: The slots from one bin to the next.
+        pieces: The bounds of the groups that are smoothed together.
+        recurrences: Each piece's `polynomials.recurrence`.
+        first_pilot: The first group of pilots.
+        pilots: How many of those there are.
+    """
+
+    starts: np.ndarray
+    sent: np.ndarray
+    bins: np.ndarray
+    bin_weights: np.ndarray
+    bin_slots: int
+    pieces: np.ndarray
+    recurrences: np.ndarray
+    first_pilot: int
+    pilots: int
 
 
 @kernel
 def fit_channel(
-    slots: np.ndarray,
-    starts: np.ndarray,
-    sent: np.ndarray,
-    bins: np.ndarray,
-    bin_weights: np.ndarray,
-    bin_slots: int,
-    pieces: np.ndarray,
-    basis: np.ndarray,
+    slots: np.ndarray, known: KnownSlots
 ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-    """(carrier offset, gains, noise powers, residuals) of `slots` [receive antenna, slot].
+    """(carrier offset, gains at the pilots, noise powers, residuals [antenna, known slot]).
 
-    `pieces` are the bounds of the groups that are smoothed together, each by its rows of `basis`.
+    `slots` is the matched filter's output [receive antenna, slot].
     """
-    antennas, groups, size = sent.shape
+    starts, sent, (antennas, groups, size) = known.starts, known.sent, known.sent.shape
     gains, energies = despread(slots, starts, sent)
-    frequency = periodogram_peak(_binned(gains, energies, bins, bin_weights)) / bin_slots
+    binned = _binned(gains, energies, known.bins, known.bin_weights)
+    frequency = periodogram_peak(binned) / known.bin_slots
     _turn(gains, starts, -frequency)
     terms = 0
-    for piece in range(len(pieces) - 1):
-        first, end = pieces[piece], pieces[piece + 1]
-        terms += _smooth(gains, energies, first, basis[first:end], size)
+    for piece in range(len(known.recurrences)):
+        first, end = known.pieces[piece], known.pieces[piece + 1]
+        terms += _smooth(gains, energies, first, starts[first:end], known.recurrences[piece], size)
     _turn(gains, starts, frequency)
     errors, noise = _residuals(slots, starts, sent, gains)
     for receive in range(len(noise)):
         left = max(noise[receive], LEAST_NOISE * energies[receive].sum())
         noise[receive] = left / (groups * size - terms * antennas)
-    return frequency, gains, noise, errors
+    at_pilots = np.empty((len(slots), antennas, known.pilots), np.complex128)
+    for receive in range(len(slots)):
+        for transmit in range(antennas):
+            for pilot in range(known.pilots):
+                at_pilots[receive, transmit, pilot] = gains[
+                    receive, transmit, known.first_pilot + pilot
+                ]
+    return frequency, at_pilots, noise, errors
 
 
 @kernel
@@ -77,8 +104,7 @@ def extrapolate(
     The result is for a code that has only the first `antennas`, and so gives each more power.
     """
     knots = np.empty((len(gains), antennas, len(places)), np.complex128)
-    cosine, sine = phasor(-frequency * origin)
-    scale = complex(cosine, sine) * np.sqrt(antennas / gains.shape[1])
+    scale = phasor(-frequency * origin) * np.sqrt(antennas / gains.shape[1])
     for receive in range(len(gains)):
         for transmit in range(antennas):
             knots[receive, transmit] = gains[receive, transmit] * scale
@@ -125,32 +151,11 @@ def _binned(
 
 
 @kernel
-def orthonormal_polynomials(times: np.ndarray, basis: np.ndarray) -> None:
-    """Fill `basis` [time, degree] by Stieltjes's three-term recurrence."""
-    count = len(times)
-    middle, half = (times.max() + times.min()) / 2, (times.max() - times.min()) / 2
-    before, current, norm = np.zeros(count), np.ones(count), np.sqrt(count)
-    for degree in range(basis.shape[1]):
-        shift = 0.0
-        for time in range(count):
-            current[time] /= norm
-            basis[time, degree] = current[time]
-            shift += (times[time] - middle) / half * current[time] ** 2
-        energy = 0.0
-        for time in range(count):
-            rise = ((times[time] - middle) / half - shift) * current[time]
-            before[time], current[time] = current[time], rise - norm * before[time]
-            energy += current[time] ** 2
-        norm = np.sqrt(energy)
-
-
-@kernel
 def _turn(gains: np.ndarray, times: np.ndarray, frequency: float) -> None:
     """Multiply `gains` by a carrier of `frequency`, in cycles a slot."""
     turns = np.empty(len(times), np.complex128)
     for group in range(len(times)):
-        cosine, sine = phasor(frequency * times[group])
-        turns[group] = complex(cosine, sine)
+        turns[group] = phasor(frequency * times[group])
     for receive in range(gains.shape[0]):
         for transmit in range(gains.shape[1]):
             for group in range(len(times)):
@@ -159,42 +164,32 @@ def _turn(gains: np.ndarray, times: np.ndarray, frequency: float) -> None:
 
 @kernel
 def _smooth(
-    gains: np.ndarray, energies: np.ndarray, first: int, basis: np.ndarray, size: int
+    gains: np.ndarray,
+    energies: np.ndarray,
+    first: int,
+    times: np.ndarray,
+    recurrence: np.ndarray,
+    size: int,
 ) -> int:
-    """Replace the gains of len(basis) groups from `first` on by their least-squares polynomials.
+    """Replace the gains of the groups at `times`, from `first` on, by least-squares polynomials.
 
     The number of terms, which is returned, maximises a penalised likelihood as in Akaike's
     criterion. A group has `size` slots.
     """
-    receivers, antennas = gains.shape[:2]
-    groups, most = basis.shape
-    real, imaginary = np.zeros((receivers, antennas, most)), np.zeros((receivers, antennas, most))
-    costs = _TERM_PENALTY * receivers * antennas * np.arange(most)
-    costs[0] = -_MOVEMENT_PENALTY
+    (receivers, antennas, _), groups, most = gains.shape, len(times), len(recurrence)
+    paths = gains.reshape(receivers * antennas, -1)
+    weights, costs = polynomials.project(paths, first, times, recurrence), np.empty(most)
+    for term in range(most):
+        costs[term] = _TERM_PENALTY * len(paths) * term if term else -_MOVEMENT_PENALTY
     for receive in range(receivers):
-        for transmit in range(antennas):
-            for group in range(groups):
-                gain = gains[receive, transmit, first + group]
-                for term in range(most):
-                    real[receive, transmit, term] += gain.real * basis[group, term]
-                    imaginary[receive, transmit, term] += gain.imag * basis[group, term]
         energy = left = energies[receive, first : first + groups].sum()
         for term in range(most):
             for transmit in range(antennas):
-                weight = complex(real[receive, transmit, term], imaginary[receive, transmit, term])
+                weight = weights[receive * antennas + transmit, term]
                 left -= (weight.real**2 + weight.imag**2) * size / antennas
             costs[term] += groups * size * np.log(max(left, LEAST_NOISE * energy))
     terms = 1 + int(costs.argmin())
-    for receive in range(receivers):
-        for transmit in range(antennas):
-            for group in range(groups):
-                gain = 0j
-                for term in range(terms):
-                    gain += complex(
-                        real[receive, transmit, term] * basis[group, term],
-                        imaginary[receive, transmit, term] * basis[group, term],
-                    )
-                gains[receive, transmit, first + group] = gain
+    polynomials.evaluate(weights, times, recurrence[:terms], paths, first)
     return terms
 
 
@@ -219,21 +214,26 @@ def _residuals(
 
 
 @summing_kernel
-def fit_tones(errors: np.ndarray, places: np.ndarray, tones: tuple[Tone, ...]) -> np.ndarray:
-    """The amplitudes [tone, antenna] in `errors` [antenna, slot], taken out of them one by one."""
-    amplitudes = np.zeros((len(tones), len(errors)), np.complex128)
-    cosines, sines = np.empty(len(places), np.float32), np.empty(len(places), np.float32)
-    for number, (frequency, phase) in enumerate(tones):
-        for index in range(len(places)):
-            cosines[index], sines[index] = phasor(phase + frequency * places[index])
-        for antenna in range(len(errors)):
-            total = 0j
-            for index in range(len(places)):
-                total += errors[antenna, index] * complex(cosines[index], -sines[index])
-            amplitudes[number, antenna] = amplitude = total / len(places)
-            for index in range(len(places)):
-                errors[antenna, index] -= amplitude * complex(cosines[index], sines[index])
-    return amplitudes
+def fit_tone(
+    errors: np.ndarray, starts: np.ndarray, frequency: float, phase: float, amplitudes: np.ndarray
+) -> None:
+    """Take a tone out of `errors` [antenna, known slot], and set its `amplitudes` [antenna].
+
+    Its `frequency` is in cycles a slot, and its `phase` at slot 0 in cycles.
+    """
+    size, tone = errors.shape[1] // len(starts), np.empty(errors.shape[1], np.complex64)
+    for slot in range(size):
+        for group in range(len(starts)):
+            tone[np.uint64(group * size + slot)] = phasor(
+                phase + frequency * (starts[group] + slot)
+            )
+    for antenna in range(len(errors)):
+        total = 0j
+        for index in range(len(tone)):
+            total += errors[antenna, index] * tone[index].conjugate()
+        amplitudes[antenna] = amplitude = total * (1 / len(tone))
+        for index in range(len(tone)):
+            errors[antenna, index] -= amplitude * tone[index]
 
 
 @kernel

@@ -7,21 +7,24 @@ roughly. So each likely case is tried until a CRC holds.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from icpm.compiled import kernel
+from icpm.compiled import brief_kernel
 from icpm.phy.ostbc import STBC_NAMES, Ostbc, ostbc
+from icpm.waveform.convolutional import decodes_to
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
 from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.sample_buffer import SampleBuffer
 from icpm.waveform.single_carrier import fitting
 from icpm.waveform.single_carrier.detection import locate, power
-from icpm.waveform.single_carrier.equaliser import equalise
+from icpm.waveform.single_carrier.equaliser import equalise, equalise_one_path
 from icpm.waveform.single_carrier.estimation import Estimate
 from icpm.waveform.single_carrier.format2_layout import layout_for
 from icpm.waveform.single_carrier.layout import REPEAT_SIGNS, FrameLayout, Layout
+from icpm.waveform.single_carrier.matched_filter import Baseband, matched_filter
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
 from icpm.waveform.single_carrier.search import MARGIN, Sync, baseband_at
 
@@ -183,7 +186,46 @@ class Opening:
         return Estimate(frequency, gains, self._noise)
 
 
-@kernel
+def repeats_signal(buffer: SampleBuffer, sps: int, sync: Sync, signal: SignalField) -> bool:
+    """A short cut for one antenna at each end. True only if `signal_field` would find `signal`."""
+    if not (sync.tracked and len(buffer.samples) == sync.ostbc.antennas == 1):
+        return False
+    first, (slots, *expected) = int(sync.position), _expected_opening(sync.ostbc, signal)
+    band = baseband_at(buffer, first, slots, sps, sync.frequency, sync.dc_offset)
+    return _has_field(band, sync.position - (first - MARGIN * sps), slots, *expected)
+
+
+@lru_cache(maxsize=16)
+def _expected_opening(code: Ostbc, signal: SignalField) -> tuple[Any, ...]:
+    layout = _layouts(code)[1]
+    places = layout.segment_bounds, layout.segment_starts, layout.scrambler, layout.group
+    sent = signal.encode(layout.opening_symbols)
+    return layout.slots, layout.preamble, layout.pilot_starts, *places, sent, signal.checked_bytes()
+
+
+@brief_kernel
+def _has_field(
+    band: Baseband,
+    start: float,
+    count: int,
+    preamble: np.ndarray,
+    pilot_starts: np.ndarray,
+    bounds: np.ndarray,
+    starts: np.ndarray,
+    scrambler: np.ndarray,
+    group: int,
+    sent: np.ndarray,
+    field: np.ndarray,
+) -> bool:
+    """The first trial of `Opening.signal_field`, and whether it gives the bytes `field`."""
+    slots = matched_filter(band, start, float(band.taps.shape[1]), count)
+    gain, _, noise = fitting.fit_preamble(slots, preamble)
+    gains = fitting.extrapolate(gain, len(preamble), pilot_starts, 0.0, 0.0)
+    symbols, snrs = equalise_one_path(slots, bounds, starts, scrambler, gains, noise, group)
+    return decodes_to(symbols, snrs, field) and _is_heard(sent, symbols, snrs)
+
+
+@brief_kernel
 def _is_heard(sent: np.ndarray, symbols: np.ndarray, snrs: np.ndarray) -> bool:
     """Whether the least-squares amplitude of `sent` in the equalised `symbols` is near enough 1."""
     total = weight = 0.0

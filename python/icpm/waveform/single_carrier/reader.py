@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from icpm.compiled import kernel
 from icpm.waveform.sample_buffer import SampleBuffer
 from icpm.waveform.single_carrier.detection import locate
-from icpm.waveform.single_carrier.estimation import Estimate, estimator_for
-from icpm.waveform.single_carrier.fitting import fit_tones
+from icpm.waveform.single_carrier.estimation import Estimate, known_slots
+from icpm.waveform.single_carrier.fitting import KnownSlots, fit_channel, fit_tone, link_quality
 from icpm.waveform.single_carrier.layout import FrameLayout
-from icpm.waveform.single_carrier.pulse import Baseband
+from icpm.waveform.single_carrier.matched_filter import Baseband, matched_filter
 from icpm.waveform.single_carrier.search import MARGIN, Sync, baseband_at
 
 # A frame is measured again if its carrier was so far off that it turned by more than this many
@@ -30,6 +31,8 @@ class Reading(NamedTuple):
         sync: The frame's place, carrier and DC offset, corrected.
         step: The samples in a slot.
         closed: Whether the next preamble was found, and gave `step`.
+        snr: The mean linear Es/N0 at a receive antenna.
+        evm: The error of the symbols after combining, over their amplitude.
     """
 
     slots: np.ndarray
@@ -37,6 +40,8 @@ class Reading(NamedTuple):
     sync: Sync
     step: float
     closed: bool
+    snr: float
+    evm: float
 
 
 def reach_of(layout: FrameLayout) -> int:
@@ -50,7 +55,7 @@ def read_frame(
     """Measure the frame at `sync`. Without a next preamble, a slot is `usual_step` samples."""
     first, length = int(sync.position), reach_of(layout) - MARGIN
     origin = first - MARGIN * sps
-    rough, leak = sync.position - origin, 0j
+    rough, leak = sync.position - origin, np.zeros(len(buffer.samples), complex)
     tolerance = _TURN_TOLERANCE / layout.longest_segment
     for attempt in range(_MAX_ROUNDS):
         band = baseband_at(buffer, first, length, sps, sync.frequency, sync.dc_offset)
@@ -59,29 +64,49 @@ def read_frame(
         step = usual_step if end is None else (end - start) / layout.slots
         # A preamble is located by its middle, as if the clock were right.
         true_start = start - (step - sps) * (layout.preamble_slots - 1) / 2
-        slots = band.read(true_start, step, layout.slots + layout.preamble_slots)
-        if attempt > 0:
-            slots -= leak
-        estimator = estimator_for(layout, end is not None)
-        estimate, errors = estimator.estimate(slots)
-        # Taking the carrier away turned what is left of the DC offset into a tone, and any
-        # carrier that leaks from the transmitter into nearly a constant.
-        dc_tone = -sync.frequency * step / sps, -sync.frequency * true_start / sps
-        tones = fit_tones(errors, estimator.known_slots, (dc_tone, (estimate.frequency, 0.0)))
-        frequency, dc_offset = sync.frequency + estimate.frequency, sync.dc_offset + tones[0]
-        sync = Sync(origin + start, frequency, dc_offset, layout.ostbc, sync.tracked)
-        if abs(estimate.frequency) <= tolerance and _are_faint(tones, estimate.noise):
+        known, count = known_slots(layout, end is not None), layout.slots + layout.preamble_slots
+        slots, offset, gains, noise, dc_offset, tones, snr, evm = _measure(
+            band, true_start, float(step), count, known, layout.ostbc.symbol_energy, leak
+        )
+        sync = Sync(origin + start, sync.frequency + offset, dc_offset, layout.ostbc, sync.tracked)
+        if abs(offset) <= tolerance and tones <= _TONE_TOLERANCE:
             break
-        leak = leak + tones[1][:, None]
-    return Reading(slots, estimate, sync, step, end is not None)
+    return Reading(slots, Estimate(offset, gains, noise), sync, step, end is not None, snr, evm)
 
 
-def _are_faint(tones: np.ndarray, noise: np.ndarray) -> bool:
-    return all(
-        abs(amplitude) ** 2 <= _TONE_TOLERANCE * level
-        for tone in tones.tolist()
-        for amplitude, level in zip(tone, noise.tolist(), strict=True)
-    )
+@kernel
+def _measure(
+    band: Baseband,
+    start: float,
+    step: float,
+    count: int,
+    known: KnownSlots,
+    symbol_energy: float,
+    leak: np.ndarray,
+) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, float, float, float]:
+    """Read `count` slots less each antenna's `leak`, and add to that what is left of it.
+
+    Returns the slots, the three parts of their Estimate, the corrected DC offset, the power of the
+    strongest tone over the noise, the SNR and the EVM.
+    """
+    slots, sps = matched_filter(band, start, step, count), band.taps.shape[1]
+    for antenna in range(len(slots)):
+        if leak[antenna] != 0:
+            for slot in range(count):
+                slots[antenna, slot] -= leak[antenna]
+    frequency, gains, noise, errors = fit_channel(slots, known)
+    # Taking the carrier away turned what is left of the DC offset into a tone, and any carrier
+    # that leaks from the transmitter into nearly a constant.
+    dc_offset, leaked, tones = np.empty_like(leak), np.empty_like(leak), 0.0
+    turn = -band.frequency / sps
+    fit_tone(errors, known.starts, turn * step, turn * start, dc_offset)
+    fit_tone(errors, known.starts, frequency, 0.0, leaked)
+    for antenna in range(len(slots)):
+        tones = max(tones, max(abs(dc_offset[antenna]), abs(leaked[antenna])) ** 2 / noise[antenna])
+        dc_offset[antenna] += band.dc_offset[antenna]
+        leak[antenna] += leaked[antenna]
+    snr, evm = link_quality(gains, noise, symbol_energy)
+    return slots, frequency, gains, noise, dc_offset, tones, snr, evm
 
 
 def _start(band: Baseband, rough: float, layout: FrameLayout) -> float:

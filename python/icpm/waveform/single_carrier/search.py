@@ -11,7 +11,8 @@ from icpm.phy.ostbc import Ostbc
 from icpm.waveform.sample_buffer import SampleBuffer
 from icpm.waveform.single_carrier import detection
 from icpm.waveform.single_carrier.layout import LONG_PERIOD, REPEAT_SIGNS, preamble_of
-from icpm.waveform.single_carrier.pulse import SPAN, Baseband, mean_of_signal
+from icpm.waveform.single_carrier.matched_filter import Baseband, matched_taps, mean_of_signal
+from icpm.waveform.single_carrier.pulse import SPAN
 
 #: The slots that a correlation and a pulse need on either side of what is read.
 MARGIN = SPAN // 2 + LONG_PERIOD // 2 + 4
@@ -49,7 +50,8 @@ def baseband_at(
 ) -> Baseband:
     """`slots` slots from sample `first` on, with MARGIN more on either side."""
     start = first - MARGIN * sps - buffer.origin
-    return Baseband(buffer.samples, start, slots + 2 * MARGIN, sps, frequency, dc_offset)
+    symbols = slots + 2 * MARGIN
+    return Baseband(buffer.samples, start, symbols, float(frequency), dc_offset, matched_taps(sps))
 
 
 class PreambleSearch:

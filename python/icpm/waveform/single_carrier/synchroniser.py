@@ -23,13 +23,13 @@ from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.sample_buffer import SampleBuffer, pieces, silence
 from icpm.waveform.single_carrier.echoes import EchoMonitor
 from icpm.waveform.single_carrier.equaliser import equalise
-from icpm.waveform.single_carrier.fitting import link_quality
 from icpm.waveform.single_carrier.format2_layout import PILOT_PATTERNS, WAVEFORM_NUMBER, layout_of
 from icpm.waveform.single_carrier.layout import FrameLayout, Layout, preamble_of
 from icpm.waveform.single_carrier.opening import (
     Opening,
     encode_opening,
     opening_reach,
+    repeats_signal,
     same_preamble,
 )
 from icpm.waveform.single_carrier.reader import Reading, reach_of, read_frame
@@ -137,7 +137,11 @@ class Synchroniser:
             elif awaited is None:
                 if int(sync.position) + opening_reach(sync.ostbc) * self._sps > self._buffer.end:
                     return
-                frame = self._open(Opening(self._buffer, self._sps, sync))
+                last = self._last_signal
+                if last is not None and repeats_signal(self._buffer, self._sps, sync, last):
+                    self._await(sync, _Awaited(layout_of(last), last))
+                else:
+                    frame = self._open(Opening(self._buffer, self._sps, sync))
             elif self._end_of(sync, awaited) <= self._buffer.end:
                 frame = self._read(sync, awaited)
             elif not self._interrupted(sync, awaited):
@@ -280,10 +284,7 @@ class Synchroniser:
         symbols: np.ndarray,
         snrs: np.ndarray,
     ) -> Frame[Any]:
-        sync = reading.sync
-        snr, evm = link_quality(
-            reading.estimate.gains, reading.estimate.noise, layout.ostbc.symbol_energy
-        )
+        sync, snr = reading.sync, reading.snr
         if self._echoes.latest is None or self._echoes.is_due(sync.position, snr):
             count = layout.opening_symbols
             sent = layout.opening_slots(encode_opening(header, count))
@@ -301,5 +302,5 @@ class Synchroniser:
             length=reading.step * layout.slots,
             delay_spread=echoes.delay_spread,
             response_db=echoes.response_db,
-            evm=evm,
+            evm=reading.evm,
         )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import kernel, summing_kernel
+from icpm.compiled import brief_kernel, summing_kernel
 from icpm.vector_math import f32
 from icpm.waveform.single_carrier.correlators import TINY, threshold
+from icpm.waveform.single_carrier.matched_filter import Baseband, matched_filter
 from icpm.waveform.single_carrier.periodogram import peak_offset
-from icpm.waveform.single_carrier.pulse import matched_filter
 
 
 @summing_kernel
@@ -33,20 +33,15 @@ def cross_correlation(slots: np.ndarray, sent: np.ndarray) -> np.ndarray:
     return match
 
 
-@kernel
+@brief_kernel
 def best_timing(
-    branches: np.ndarray,
-    taps: np.ndarray,
-    position: float,
-    reach: int,
-    sent: np.ndarray,
-    margin: float,
+    band: Baseband, position: float, reach: int, sent: np.ndarray, margin: float
 ) -> float:
-    """Where within `reach` symbols a Baseband matches `sent` best; NaN if no better than noise."""
-    sps, length = float(branches.shape[1]), sent.shape[1]
-    best, best_match = np.nan, threshold(len(branches) * len(sent), margin)
+    """Where within `reach` symbols `band` matches `sent` best; NaN if no better than noise."""
+    sps, length = float(band.taps.shape[1]), sent.shape[1]
+    best, best_match = np.nan, threshold(len(band.samples) * len(sent), margin)
     for first in (position - reach * sps, position - reach * sps + sps / 2):
-        slots = matched_filter(branches, taps, first, sps, length + 2 * reach)
+        slots = matched_filter(band, first, sps, length + 2 * reach)
         match = cross_correlation(slots, sent)
         if match.max() > best_match:
             best, best_match = first + int(match.argmax()) * sps, match.max()
@@ -56,7 +51,7 @@ def best_timing(
     near = np.empty(3)
     for spacing in (sps / 4, sps / 32):
         for side in range(3):
-            slots = matched_filter(branches, taps, best + (side - 1) * spacing, sps, length)
+            slots = matched_filter(band, best + (side - 1) * spacing, sps, length)
             near[side] = cross_correlation(slots, sent)[0]
         best += spacing * peak_offset(near[0], near[1], near[2])
     return best

@@ -15,10 +15,10 @@ _HEADER_BYTES, _BODY_SYMBOLS, _SILENT_SLOTS = 13, 500, 1024
 def practice_frames(sps: int, antennas: int) -> np.ndarray:
     """Samples [antenna, sample] that take a receiver through every kernel.
 
-    They are a frame from one antenna, one from two, and one whose signal field is noise.
+    They are two frames from one antenna, one from two, and one whose signal field is noise.
     """
     rows = []
-    for code in map(ostbc, ("none", "alamouti")):
+    for code in map(ostbc, ("none", "none", "alamouti")):
         signal = SignalField(WAVEFORM_NUMBER, code.antennas, 0, _HEADER_BYTES, _BODY_SYMBOLS)
         layout = layout_of(signal)
         rows.append(layout.frame_slots(np.ones(_BODY_SYMBOLS, np.complex64)).sum(axis=0))
