@@ -42,7 +42,7 @@ def pieces(folder: Path, runs: int) -> None:
                 start = np.random.default_rng(run).integers(len(decoded) // 4)
                 sink = files.sink()
                 for _, each in itertools.compress(decoded[start:], losses(share, burst, run)):
-                    sink.deliver(frame, each)
+                    sink.deliver([frame], [each])
                     if sink.complete:
                         break
                 files.assert_saved()

@@ -81,7 +81,8 @@ def test_shared_posteriors_give_the_llrs_of_each_stage_s_demapper(receiver):
     (part,) = chain.decoder(receiver)._parts
     streams = rng.integers(0, 2, (part.scheme.problem.messages + 1, len(symbols)), np.uint8)
     signal = symbols.astype(np.complex64), snrs.astype(np.float32)
-    posteriors, decoded = Posteriors(part.table, *signal, streams[list(part.side)]), frozenset()
+    offsets = part.table.cosets.locate(streams[list(part.side)], len(symbols))
+    posteriors, decoded = Posteriors(part.table, *signal, offsets), frozenset()
     for index in rng.permutation(len(part.words)).tolist():
         known = streams[list(part.knows(decoded))]
         expected = part.demapper([index], decoded).llrs(*signal, known)[0]
@@ -161,8 +162,8 @@ def test_the_margin_is_the_mean_information_over_the_rate(snrs_db):
 def test_a_hopeless_block_costs_no_iteration_and_spares_its_neighbours(monkeypatch):
     chain, calls = coded("(1|)"), []
     bits, symbols, snrs = send(chain, np.repeat([0, -3.5, 0], 9216), 3)
-    iterate = layered.iterate
-    monkeypatch.setattr(layered, "iterate", lambda *given: calls.append(1) or iterate(*given))
+    decode = layered.decode
+    monkeypatch.setattr(layered, "decode", lambda *given: calls.append(1) or decode(*given))
     (row,) = chain.decoder(1, give_up=True).decide(symbols, snrs, [])
     assert len(calls) == 2
     np.testing.assert_array_equal(row, bits[1] * np.repeat([1, 0, 1], 4608))

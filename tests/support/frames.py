@@ -30,7 +30,7 @@ def feed(sink, frames):
     """Until the sink is complete, or the frames end."""
     for frame in frames:
         assert sink.mismatch(frame) == ""
-        sink.deliver(frame, *sink.decode([frame]))
+        sink.deliver([frame], sink.decode([frame]))
         if sink.complete:
             break
     sink.finish()

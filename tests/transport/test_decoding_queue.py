@@ -37,10 +37,10 @@ def test_frames_are_delivered_in_order_and_one_at_a_time(threads):
         time.sleep(random.Random(frame.header).random() * 0.002)
         return 2 * frame.header
 
-    def deliver(frame, decoded):
+    def deliver(frames, decoded):
         assert busy.acquire(blocking=False)
         time.sleep(0.0002)
-        delivered.append((frame.header, decoded))
+        delivered.extend(zip((frame.header for frame in frames), decoded, strict=True))
         busy.release()
 
     queue = DecodingQueue(Sink(decode), deliver, threads=threads)
@@ -54,12 +54,13 @@ def test_frames_are_delivered_in_order_and_one_at_a_time(threads):
 def test_a_live_queue_never_waits_and_sheds_the_faded_frames():
     delivered, release = [], threading.Event()
     sink = Sink(lambda frame: release.wait(PATIENCE_S))
-    queue = DecodingQueue(sink, lambda frame, _: delivered.append(frame.header), True, threads=1)
+    queue = DecodingQueue(sink, lambda frames, _: delivered.extend(frames), True, threads=1)
     for number in range(47):
         queue.put([frame(number, snr=0.1 if 3 <= number < 42 else 10)])
     release.set()
     queue.drain()
-    assert (delivered, queue.shed) == ([0, 1, 2, 42, 43, 44, 45, 46], 39)
+    numbers = [each.header for each in delivered]
+    assert (numbers, queue.shed) == ([0, 1, 2, 42, 43, 44, 45, 46], 39)
 
 
 def test_an_error_on_a_thread_reaches_the_caller():

@@ -43,7 +43,7 @@ def sink_of(scheme, name, packets, **arguments):
 def deliver(sink, frames):
     for frame in frames:
         assert sink.mismatch(frame) == ""
-        sink.deliver(frame, *sink.decode([frame]))
+        sink.deliver([frame], sink.decode([frame]))
     sink.finish()
     return [(packet.message, packet.number, packet.content) for packet in sink.packets]
 
@@ -102,7 +102,7 @@ def test_parts_of_two_transmissions_are_not_joined():
 def test_a_known_packet_may_come_after_its_frame(monkeypatch):
     monkeypatch.setattr("icpm.transport.packets.sink._PATIENCE_S", 1e6)
     (frame,), sink = frames_of(queued({1: [b"wanted"], 2: [b"known"]})), sink_of(RELAY, "R1", {})
-    sink.deliver(frame, *sink.decode([frame]))
+    sink.deliver([frame], sink.decode([frame]))
     assert not sink.packets
     sink.know(2, b"known")
     assert sink.packets[0].content == b"wanted"

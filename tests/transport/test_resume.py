@@ -41,7 +41,7 @@ def test_what_has_arrived_is_recorded_though_no_further_frame_comes(tmp_path, mo
     files = Files(tmp_path, [50_000, 20_000], repair="carousel")
     killed = files.sink()  # it never gets to finish
     for frame in between(files, 0, 12):
-        killed.deliver(frame, *killed.decode([frame]))
+        killed.deliver([frame], killed.decode([frame]))
     wait_until(lambda: files.sink().files[0].received_bytes == 120 * 246)
 
 
@@ -79,7 +79,7 @@ def test_a_receiver_that_was_killed_carries_on_from_its_last_record(tmp_path):
     files = Files(tmp_path, [50_000, 9], repair="carousel")
     sink = files.sink()
     for number, frame in enumerate(between(files, 0, 15)):
-        sink.deliver(frame, *sink.decode([frame]))
+        sink.deliver([frame], sink.decode([frame]))
         if number == 11:
             sink.files[0].save(final=False)
     feed(files.sink(), between(files, 12, 21))
@@ -191,7 +191,7 @@ def test_a_false_piece_that_passes_its_check_is_caught_by_the_hash(tmp_path, fal
         (decoded,) = sink.decode([frame])
         decoded.pieces[0][1].contents[3, 5] ^= number == false_frame
         if number not in (4, 5, 6):
-            sink.deliver(frame, decoded)
+            sink.deliver([frame], [decoded])
     assert not files.saved.exists()
     assert "match its hash" in sink.shortfall()
     feed(sink, between(files, 13, 25))
@@ -214,7 +214,7 @@ def test_no_header_crashes_the_sink_or_sizes_a_file(tmp_path_factory, note, cont
         header = Header.from_bytes(dataclasses.replace(frames[0].header, **changes).to_bytes())
         frame = dataclasses.replace(frames[0], header=header)
         if not sink.mismatch(frame):
-            sink.deliver(frame, *sink.decode([frame]))
+            sink.deliver([frame], sink.decode([frame]))
     assert sum(path.stat().st_size for path in folder.glob("got*")) < 20_000
     feed(sink, frames)
     files.assert_saved()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.linalg import hadamard
 
-from icpm.transport.files.chunks import chunks_of, open_chunk
+from icpm.transport.files.chunks import chunks_of, open_chunks
 from icpm.transport.files.message_file import MessageFile
 from icpm.waveform.single_carrier.pulse import root_raised_cosine
 from support.air import POWER, Broadcast, write_messages
@@ -125,9 +125,13 @@ def test_files_of_zeros_are_sent_white_at_the_stated_level_and_do_not_clip(tmp_p
     assert np.abs(sent).max() < 0.8
 
 
+def open_chunk(chunk, message, index):
+    return open_chunks(np.frombuffer(chunk, np.uint8)[None], message, index)[0]
+
+
 def test_a_chunk_passes_only_whole_in_its_own_place_and_never_as_a_sum_of_three(tmp_path):
     paths = write_messages(tmp_path, [1000] * 3)
-    chunks = [chunks_of(MessageFile(path, 1), 2, 1) for path in paths.values()]
+    chunks = [chunks_of(MessageFile(path, 1), 2, 1).tobytes() for path in paths.values()]
     assert open_chunk(chunks[0], 1, 2) == paths[1].read_bytes()[246:492]
     assert open_chunk(chunks[0], 1, 3) is open_chunk(chunks[0], 2, 2) is None
     assert open_chunk(bytes(a ^ b ^ c for a, b, c in zip(*chunks, strict=True)), 1, 2) is None

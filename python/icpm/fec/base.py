@@ -103,6 +103,11 @@ class WordDecoder(ABC):
     def iterate(self, iterations: int) -> bool:
         """Work for at most so many iterations, and say whether a codeword has been found."""
 
+    def decode(self, llrs: np.ndarray, iterations: int) -> bool:
+        """`feed`, and then `iterate`."""
+        self.feed(llrs)
+        return self.iterate(iterations)
+
     @abstractmethod
     def bits(self) -> np.ndarray:
         """The likeliest information bits, as uint8."""

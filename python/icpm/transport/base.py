@@ -49,7 +49,7 @@ class Sink(Protocol):
     """What a receiver does with frames.
 
     `decode` runs on several threads at once, and must change nothing. `deliver` is called for one
-    frame at a time, in the order of arrival. The rest may be called meanwhile, and only reads.
+    batch at a time, in the order of arrival. The rest may be called meanwhile, and only reads.
 
     Attributes:
         name: The receiver's name.
@@ -69,8 +69,8 @@ class Sink(Protocol):
     def decode(self, frames: Sequence[Frame[Any]]) -> Sequence[Any]:
         """The heavy work on frames with no mismatch. No frame's result depends on another."""
 
-    def deliver(self, frame: Frame[Any], decoded: Any) -> None:
-        """Take what `decode` returned for one frame."""
+    def deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[Any]) -> None:
+        """Take what `decode` returned for them. How frames are grouped changes no outcome."""
 
     def finish(self) -> None:
         """The stream has ended, or paused: keep what has come."""

@@ -45,7 +45,7 @@ class DecodingQueue:
 
     Args:
         sink: Decodes frames, and says how promising they are.
-        deliver: Takes each frame and what it decoded to, on any thread but never on two at once.
+        deliver: Takes frames and what they decoded to, on any thread but never on two at once.
         live: Whether a full queue sheds its least promising frame. Otherwise `put` waits, and
             the results do not depend on the threads or on the machine's speed.
         threads: How many decode; by default one for each core. With 0, `put` does it all.
@@ -58,7 +58,7 @@ class DecodingQueue:
     def __init__(
         self,
         sink: Sink,
-        deliver: Callable[[Frame[Any], Any], None],
+        deliver: Callable[[Sequence[Frame[Any]], Sequence[Any]], None],
         live: bool = False,
         threads: int | None = None,
     ) -> None:
@@ -77,8 +77,7 @@ class DecodingQueue:
     def put(self, frames: Sequence[Frame[Any]]) -> None:
         """Take the next frames."""
         if not self._threads:
-            for frame, decoded in zip(frames, self._sink.decode(frames), strict=True):
-                self._deliver(frame, decoded)
+            self._deliver(frames, self._sink.decode(frames))
             return
         with self._changed:
             for frame in frames:
@@ -164,11 +163,11 @@ class DecodingQueue:
                 return
             self._delivering = True
         while (batch := self._next_ready()) is not None:
-            for frame, decoded in zip(batch.frames, batch.decoded or (), strict=False):
-                try:
-                    self._deliver(frame, decoded)
-                except Exception as error:
-                    self._note(error)
+            try:
+                if batch.decoded:
+                    self._deliver(batch.frames, batch.decoded)
+            except Exception as error:
+                self._note(error)
 
     def _next_ready(self) -> _Batch | None:
         with self._changed:

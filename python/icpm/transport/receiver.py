@@ -38,7 +38,7 @@ class Receiver:
         latest: The last frame heard, of this design or another.
         on_samples: Functions that are called with all samples, before their frames are found.
         on_frame: Functions that are called with every frame heard.
-        on_delivery: Functions that are called, on any thread, after the sink has taken a frame.
+        on_delivery: Functions that are called, on any thread, after the sink has taken frames.
         on_finish: Functions that are called when the stream has ended, even by an error.
     """
 
@@ -97,7 +97,8 @@ class Receiver:
 
     def _take(self, batches: Iterable[Sequence[Frame[Any]]]) -> None:
         for frames in batches:
-            self._queue.put([frame for frame in frames if self._accepts(frame)])
+            if accepted := [frame for frame in frames if self._accepts(frame)]:
+                self._queue.put(accepted)
 
     def _accepts(self, frame: Frame[Any]) -> bool:
         """Take the readings of a frame, count it, and say whether it is for the sink."""
@@ -125,8 +126,8 @@ class Receiver:
             self._counts["frames_lost"] += max(missed, 0)
         self._previous, self._foreign_run = frame, 0
 
-    def _deliver(self, frame: Frame[Any], decoded: Any) -> None:
-        self.sink.deliver(frame, decoded)
+    def _deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[Any]) -> None:
+        self.sink.deliver(frames, decoded)
         for listener in self.on_delivery:
             listener()
 

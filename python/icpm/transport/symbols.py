@@ -132,9 +132,9 @@ class SymbolSink:
     def decode(self, frames: Sequence[Frame[Any]]) -> list[None]:
         return [None] * len(frames)
 
-    def deliver(self, frame: Frame[Any], decoded: None) -> None:
-        self._symbols += len(frame.symbols)
-        self.frames.append(frame)
+    def deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[None]) -> None:
+        self._symbols += sum(len(frame.symbols) for frame in frames)
+        self.frames.extend(frames)
 
     def finish(self) -> None:
         pass

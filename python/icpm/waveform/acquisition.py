@@ -8,7 +8,7 @@ stream to itself until it loses lock. The search then resumes just after its las
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ _PULL_IN, _NEARLY, _CLOSELY = 0.35, 0.17, 0.04
 _SEPARATION = 0.7
 _MAX_BRANCHES = 12
 _SEARCH_BLOCKS = 4
+_UNTUNED = Tuning()
 
 # Times are in periods of 1/Rs. What is kept for a new search holds four usual frames.
 _HISTORY, _MAX_HISTORY_SAMPLES = 1 << 17, 1 << 22
@@ -93,14 +94,45 @@ class Acquisition:
         Tuner(Tuning(0.5), self._sps, np.zeros(1, complex)).tuned(buffer, 0, self._block)
 
     def push(self, samples: Streams) -> Iterator[Frame[Any]]:
-        for piece in pieces(samples, _PIECE * self._sps):
-            if self._ended:
-                self._start_afresh()
-            needed = self._done - _CATCH_UP * self._sps
-            if self._holder is not None:
-                needed = min(needed, self._resumption())
-            self._history.append(piece, needed - self._block)
+        total, first = len(samples[0]), 0
+        if total and self._ended:
+            self._start_afresh()
+        while first < total:
+            holder = self._holder
+            if holder is not None and holder.branch.tuner.tuning == _UNTUNED:
+                first += yield from self._follow_untuned(holder, [row[first:] for row in samples])
+            else:
+                piece = [row[first : first + _PIECE * self._sps] for row in samples]
+                self._history.append(piece, self._oldest_needed())
+                first += len(piece[0])
             yield from self._advance()
+
+    def _oldest_needed(self) -> int:
+        needed = self._done - _CATCH_UP * self._sps
+        if self._holder is not None:
+            needed = min(needed, self._resumption())
+        return needed - self._block
+
+    def _follow_untuned(self, holder: Find, samples: Streams) -> Generator[Frame[Any], None, int]:
+        """`_follow` while lock lasts, with only those samples copied that a search would need.
+
+        Returns how many samples were taken.
+        """
+        start = self._done
+        try:
+            for piece in pieces(samples, _PIECE * self._sps):
+                self._done += len(piece[0])
+                yield from self._new_frames(holder.branch.hear(piece))
+                if not holder.demodulator.locked:
+                    break
+        finally:  # after an error too, the stream may still be flushed
+            taken, needed, history = self._done - start, self._oldest_needed(), self._history
+            if needed > start:
+                history.skip_to(needed)
+            history.append([row[history.end - start : taken] for row in samples], needed)
+        if not holder.demodulator.locked:
+            self._resume_search(holder)
+        return taken
 
     def flush(self) -> Iterator[Frame[Any]]:
         if self._ended:

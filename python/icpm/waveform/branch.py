@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from icpm.coding.streams import Streams
 from icpm.waveform.base import Demodulator, Frame
 from icpm.waveform.sample_buffer import SampleBuffer
 from icpm.waveform.tuner import Tuner
 
 
-@dataclass(frozen=True)
-class Find:
+class Find(NamedTuple):
     """A frame, with its start and frequency as in the raw stream, and who found it."""
 
     frame: Frame[Any]
@@ -57,10 +56,13 @@ class Branch:
     def advance(self, history: SampleBuffer, end: int) -> Iterator[Find]:
         """Hear the stream up to sample `end`."""
         if end > self.heard_until:
-            samples = self.tuner.tuned(history, self.heard_until, end)
-            self.heard_until = end
-            for demodulator in self.demodulators:
-                yield from self._finds(demodulator, demodulator.push(samples))
+            yield from self.hear(self.tuner.tuned(history, self.heard_until, end))
+
+    def hear(self, tuned: Streams) -> Iterator[Find]:
+        """Hear the next samples, which need no more tuning."""
+        self.heard_until += len(tuned[0])
+        for demodulator in self.demodulators:
+            yield from self._finds(demodulator, demodulator.push(tuned))
 
     def flush(self) -> Iterator[Find]:
         for demodulator in self.demodulators:

@@ -21,8 +21,10 @@ def pack_fields(widths: Mapping[str, int], source: object) -> bytes:
 
 def unpack_fields(widths: Mapping[str, int], packed: bytes) -> dict[str, int]:
     number, fields = int.from_bytes(packed, "big"), {}
-    for name, bits in reversed(list(widths.items())):
-        number, fields[name] = divmod(number, 1 << bits)
+    shift = 8 * len(packed)
+    for name, bits in widths.items():
+        shift -= bits
+        fields[name] = number >> shift & (1 << bits) - 1
     return fields
 
 

@@ -35,6 +35,10 @@ class SampleBuffer:
         self.end += count
         return self.between(self.end - count, self.end)
 
+    def skip_to(self, sample: int) -> None:
+        """Forget all, and go on from this sample of the stream."""
+        self.origin = self.end = sample
+
     def between(self, first: int, end: int) -> np.ndarray:
         """A view [antenna, sample], which the next `append` may spoil."""
         return self.samples[:, first - self.origin : end - self.origin]

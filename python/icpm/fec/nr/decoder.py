@@ -9,6 +9,8 @@ from icpm.fec.byte_vectors import LANES
 from icpm.fec.nr import layered
 from icpm.fec.nr.structure import CORE_ROWS, NrStructure
 
+_NO_LLRS = np.empty(0, np.float32)
+
 
 class Schedule:
     """The layers of `structure` in decoding order, and where `layered` keeps each bit.
@@ -41,7 +43,13 @@ class Schedule:
             return places(bits // size, bits - resting[bits // size])
 
         core = structure.edges[: structure.row_starts[CORE_ROWS]]
+        self.sent = resting_places(sent)
+        self.info = resting_places(np.arange(structure.info_bits))
+        self.places = structure.columns * stride
         self.tables = (
+            self.sent,
+            len(np.unique(sent)) < len(sent),
+            self.places,
             np.cumsum([0, *map(len, rows)]),
             places(columns[:, None], moves[:, None] + lanes),
             (columns * stride).astype(np.uint16),
@@ -49,13 +57,10 @@ class Schedule:
             places(core[:, 1:2], core[:, 2:] - resting[core[:, 1:2]] + lanes),
             size,
         )
-        self.message_bytes = len(columns) * len(lanes) * LANES
-        self.sent = resting_places(sent)
-        self.repeats = len(np.unique(sent)) < len(sent)
-        self.info = resting_places(np.arange(structure.info_bits))
-        self.blank = np.zeros((structure.columns, stride), np.int8)
+        state = np.zeros(2 * self.places + len(columns) * len(lanes) * LANES, np.int8)
         fillers = np.arange(structure.info_bits, structure.info_columns * size)
-        self.blank.reshape(-1)[resting_places(fillers)] = 127
+        state[resting_places(fillers)] = 127
+        self.fresh_state = state.tobytes()
 
 
 class NrWordDecoder(WordDecoder):
@@ -63,24 +68,25 @@ class NrWordDecoder(WordDecoder):
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
-        self._columns = schedule.blank.copy()
-        self._totals = self._columns.reshape(-1)
-        self._channel = np.zeros(len(self._totals), np.int8)
-        self._messages = np.zeros(schedule.message_bytes, np.int8)
+        # Copied as a bytearray, for which NumPy would let go of the GIL.
+        self._state = np.frombuffer(bytearray(schedule.fresh_state), np.int8)
+        self._totals = self._state[: schedule.places]
 
     def feed(self, llrs: np.ndarray) -> None:
-        schedule = self._schedule
-        if llrs.shape != schedule.sent.shape:
-            raise ValueError(f"expected {len(schedule.sent)} LLRs, not the shape {llrs.shape}")
-        llrs = np.ascontiguousarray(llrs, np.float32)
-        layered.feed(
-            llrs, schedule.sent, schedule.repeats, schedule.size, self._channel, self._columns
-        )
+        self.decode(llrs, 0)
 
     def iterate(self, iterations: int) -> bool:
-        found, self.reliability = layered.iterate(
-            *self._schedule.tables, self._totals, self._messages, iterations
-        )
+        return self._run(_NO_LLRS, iterations)
+
+    def decode(self, llrs: np.ndarray, iterations: int) -> bool:
+        sent = self._schedule.sent
+        if llrs.shape != sent.shape:
+            raise ValueError(f"expected {len(sent)} LLRs, not the shape {llrs.shape}")
+        return self._run(np.ascontiguousarray(llrs, np.float32), iterations)
+
+    def _run(self, llrs: np.ndarray, iterations: int) -> bool:
+        found, reliability = layered.decode(llrs, *self._schedule.tables, self._state, iterations)
+        self.reliability = reliability if iterations else self.reliability
         return found
 
     def bits(self) -> np.ndarray:
@@ -92,7 +98,7 @@ class NrWordDecoder(WordDecoder):
         return _llrs_at(self._totals, self._schedule.info)
 
     def extrinsic(self) -> np.ndarray:
-        added = layered.subtract_channel(self._totals, self._channel)
+        added = layered.subtract_channel(self._state, len(self._totals))
         return _llrs_at(added, self._schedule.sent)
 
 

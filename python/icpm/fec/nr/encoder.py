@@ -18,8 +18,8 @@ class NrEncoder:
 
     def __init__(self, structure: NrStructure, sent: np.ndarray) -> None:
         size, first_parity = structure.lifting, structure.info_columns
-        self._size, self._columns, self._info_bits = size, structure.columns, structure.info_bits
-        self._stride = stride = 2 * size + LANES
+        self._size, self._info_bits, stride = size, structure.info_bits, 2 * size + LANES
+        self._shape = int(structure.columns), int(stride)
         self._sent = (sent // size * stride + sent % size).astype(np.uint16)
         row, column, shift = structure.edges.T
         # In the sum of the core's rows all parity cancels, but for one shift of its first column.
@@ -36,9 +36,8 @@ class NrEncoder:
     def encode(self, info: np.ndarray) -> np.ndarray:
         """uint8 [block, sent bit] for `info` [block, bit], of which the lowest bit counts."""
         out = np.empty((len(info), len(self._sent)), np.uint8)
-        word = np.zeros((self._columns, self._stride), np.uint8)
         info = as_matrix(info, np.uint8, self._info_bits)
-        _encode(info, self._size, self._starts, self._terms, self._sent, word, out)
+        _encode(info, self._size, self._starts, self._terms, self._sent, self._shape, out)
         return out
 
 
@@ -81,9 +80,10 @@ def _encode(
     starts: np.ndarray,
     terms: np.ndarray,
     sent: np.ndarray,
-    word: np.ndarray,
+    shape: tuple[int, int],
     out: np.ndarray,
 ) -> None:
+    word = np.zeros(shape, np.uint8)
     flat = word.reshape(-1)
     for block in range(len(info)):
         _fill_word(info[block], size, starts, terms, word)

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import inline, inline_uncounted, kernel
+from icpm.compiled import brief_kernel, inline, inline_uncounted, kernel, subroutine
 from icpm.fec.byte_vectors import (
     LANES,
     Vector,
@@ -161,23 +161,38 @@ def _sweep(
 
 
 @kernel
-def iterate(
+def decode(
+    llrs: np.ndarray,
+    sent: np.ndarray,
+    repeats: bool,
+    places: int,
     starts: np.ndarray,
     sources: np.ndarray,
     targets: np.ndarray,
     core: np.ndarray,
     core_sources: np.ndarray,
     size: int,
-    totals: np.ndarray,
-    messages: np.ndarray,
+    state: np.ndarray,
     iterations: int,
 ) -> tuple[bool, int]:
     """Whether the core's checks are met after at most `iterations`, and the last reliability.
+
+    `state` holds the totals and the channel's LLRs, of so many `places` each, and then the checks'
+    replies. Unless `llrs` is empty, it first replaces the channel's LLRs, at the places `sent`.
 
     Layer i has the edges from `starts[i]` on. Edge e reads vector v of its bits at
     `sources[e, v]`, and writes them back from `targets[e]` on. `core` and `core_sources` say the
     same of the core's rows between iterations; these hold every information bit.
     """
+    totals, channel, messages = state[:places], state[places : 2 * places], state[2 * places :]
+    if len(llrs):
+        _feed(llrs, sent, repeats, channel, totals)
+        for column in range(0, places, (sources.shape[1] + 1) * LANES):
+            if size >= LANES:
+                store(totals, column + size, load(totals, column))
+            else:  # a short column is repeated several times
+                for lane in range(column, column + LANES):
+                    totals[lane + size] = totals[lane]
     checks = np.empty((4, sources.shape[1] * LANES), np.uint8)
     reliability = best = stalled = 0
     for _ in range(iterations):
@@ -208,16 +223,11 @@ def _replace_channel(new: np.ndarray, channel: np.ndarray, totals: np.ndarray) -
         store(channel, lane, load(new, lane))
 
 
-@kernel
-def feed(
-    llrs: np.ndarray,
-    places: np.ndarray,
-    repeats: bool,
-    size: int,
-    channel: np.ndarray,
-    totals: np.ndarray,
+@subroutine
+def _feed(
+    llrs: np.ndarray, places: np.ndarray, repeats: bool, channel: np.ndarray, totals: np.ndarray
 ) -> None:
-    """Put `llrs`, whose bits are at `places`, in place of `channel` within `totals` [column, bit].
+    """Put `llrs`, whose bits are at `places`, in place of `channel` within `totals`.
 
     If the code `repeats` bits, their LLRs are added before they are rounded.
     """
@@ -232,29 +242,26 @@ def feed(
         _quantise(llrs, steps)
         for bit in range(len(places)):
             new[places[bit]] = steps[bit]
-    _replace_channel(new, channel, totals.reshape(-1))
-    for column in range(len(totals)):
-        for lane in range(LANES):
-            totals[column, size + lane] = totals[column, lane]
+    _replace_channel(new, channel, totals)
 
 
-@kernel
-def subtract_channel(totals: np.ndarray, channel: np.ndarray) -> np.ndarray:
+@brief_kernel
+def subtract_channel(state: np.ndarray, places: int) -> np.ndarray:
     """What the checks have added to each bit."""
-    added = np.empty_like(totals)
-    for lane in range(0, len(totals), LANES):
-        store(added, lane, subtract_signed(load(totals, lane), load(channel, lane)))
+    added = np.empty(places, np.int8)
+    for lane in range(0, places, LANES):
+        store(added, lane, subtract_signed(load(state, lane), load(state, places + lane)))
     return added
 
 
-@kernel
+@brief_kernel
 def read_llrs(totals: np.ndarray, places: np.ndarray, llrs: np.ndarray) -> None:
     """The LLRs at `places`, in the units and with the sign that `feed` takes."""
     for bit in range(len(places)):
         llrs[bit] = f32(totals[places[bit]]) * f32(-1 / STEPS)
 
 
-@kernel
+@brief_kernel
 def read_bits(totals: np.ndarray, places: np.ndarray, bits: np.ndarray) -> None:
     for bit in range(len(places)):
         bits[bit] = totals[places[bit]] < 0

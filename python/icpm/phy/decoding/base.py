@@ -11,7 +11,7 @@ import numpy as np
 from icpm.coding.problem import Receiver
 from icpm.coding.streams import Streams, as_matrix
 from icpm.errors import check_choice
-from icpm.phy.decoding.exit_curves import snr_histogram
+from icpm.phy.decoding.exit_curves import snr_histograms
 from icpm.phy.decoding.parts import Outlook, Part
 from icpm.phy.decoding.words import split_into_parts
 from icpm.phy.demapper import RULES
@@ -42,7 +42,9 @@ class Decoder(ABC):
         It is that of the easiest wanted message, by its best way, at the hardest step of that
         way. Below 1 no decoder gets any message; with no channel code it is never above 1.
         """
-        weights = snr_histogram(snrs, self.coded.scheme.symbols_per_codeword)
+        (weights,) = snr_histograms(
+            np.reshape(snrs, (1, -1)), self.coded.scheme.symbols_per_codeword
+        )
         return max(Outlook(part, weights).margin() for part in self._parts)
 
     @abstractmethod

@@ -75,18 +75,18 @@ def _to_information(llrs: np.ndarray) -> None:
         llrs[bit] = f32(1) - entropy * f32(1 / np.log(2))
 
 
-def snr_histogram(snrs: np.ndarray | float, symbols_per_codeword: int) -> np.ndarray:
-    """Weights on SNRS that sum to 1, so that `curve @ weights` is a curve's mean over `snrs`.
+def snr_histograms(snrs: np.ndarray, symbols_per_codeword: int) -> np.ndarray:
+    """For each row of `snrs`, weights on SNRS such that `curve @ weights` is a curve's mean.
 
     A codeword counts with the mean SNR of its symbols.
     """
-    flat = np.ravel(snrs)
-    width = symbols_per_codeword if len(flat) % symbols_per_codeword == 0 else 1
+    rows, length = snrs.shape
+    width = symbols_per_codeword if length % symbols_per_codeword == 0 else 1
     # A sample will do. Its step is odd, so that it does not keep to a few subcarriers or antennas.
-    sample = flat.reshape(-1, width)[:: len(flat) // (width * _CODEWORDS) | 1]
-    sample = sample.mean(axis=1) if width > 1 else sample[:, 0]
-    weights = np.zeros(len(SNRS))
-    _count(sample.astype(np.float32), weights)
+    sample = snrs.reshape(rows, length // width, width)[:, :: length // (width * _CODEWORDS) | 1]
+    sample = sample.mean(axis=2) if width > 1 else sample[..., 0]
+    weights = np.zeros((rows, len(SNRS)))
+    _count(sample.astype(np.float32, order="C"), weights)
     return weights
 
 
@@ -101,10 +101,17 @@ def _to_places(snrs: np.ndarray, last: int) -> None:
 @kernel
 def _count(snrs: np.ndarray, weights: np.ndarray) -> None:
     """Share each SNR between the two points of a curve that it lies between."""
-    _to_places(snrs, len(weights) - 1)
-    share = 1 / max(1, len(snrs))
-    for place in snrs:
-        below = np.uint32(place)
-        upper = share * (place - below)
-        weights[below] += share - upper
-        weights[below + 1] += upper
+    for row in range(len(snrs)):
+        _to_places(snrs[row], weights.shape[1] - 1)
+    # Neighbours mostly add to the same weight, and so would wait for one another in a single row.
+    share, partial = 1 / max(1, snrs.shape[1]), np.empty((4, weights.shape[1]))
+    for row in range(len(snrs)):
+        partial.fill(0)
+        for index in range(snrs.shape[1]):
+            below = np.uint32(snrs[row, index])
+            upper = share * (snrs[row, index] - below)
+            partial[index & 3, below] += share - upper
+            partial[index & 3, below + 1] += upper
+        for point in range(weights.shape[1]):
+            for turn in range(len(partial)):
+                weights[row, point] += partial[turn, point]

@@ -70,6 +70,14 @@ class Part:
     def knows(self, decoded: Decoded) -> tuple[int, ...]:
         return tuple(sorted([*self.side, *(self.words[index].number for index in decoded)]))
 
+    def side_streams(self, known: np.ndarray) -> np.ndarray:
+        """The messages of `side`, in order, from the receiver's `known` ones [message, ...]."""
+        streams = np.zeros((len(self.side), *known.shape[1:]), np.uint8)
+        for stream, rows in zip(streams, self.side.values(), strict=True):
+            for row in rows:
+                stream ^= known[row]
+        return streams
+
     def demapper(self, indices: Sequence[int], decoded: Decoded) -> Demapper:
         """The demapper of the words with these indices, once `decoded` are known."""
         wants = tuple(self.words[index].number for index in indices)
@@ -100,7 +108,7 @@ class Part:
 
 
 class Outlook:
-    """What symbols tell of the words of `part`, if `weights` is their `snr_histogram`."""
+    """What symbols tell of the words of `part`, if `weights` is a row of `snr_histograms`."""
 
     def __init__(self, part: Part, weights: np.ndarray) -> None:
         self.part, self._weights = part, weights

@@ -9,10 +9,12 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.coding.problem import Receiver
-from icpm.compiled import inline_uncounted, kernel
+from icpm.compiled import brief_kernel, inline_uncounted, kernel
 from icpm.phy.likelihoods import Row, add_costs, load_symbols, tile_size
 from icpm.phy.scheme import Scheme
-from icpm.vector_math import exp_negative, f32, log, smaller
+from icpm.vector_math import Scalar, exp_negative, f32, log, smaller
+
+_TILE = 1024
 
 
 class PointTable:
@@ -25,31 +27,36 @@ class PointTable:
 
 
 class Posteriors:
-    """Those of one block's complex64 `symbols`, with a float32 SNR each, given `known`."""
+    """Those of one block's complex64 `symbols`, with a float32 SNR each.
+
+    `offsets` is what `table.cosets.locate` makes of the block's side information.
+    """
 
     def __init__(
-        self, table: PointTable, symbols: np.ndarray, snrs: np.ndarray, known: np.ndarray
+        self, table: PointTable, symbols: np.ndarray, snrs: np.ndarray, offsets: np.ndarray
     ) -> None:
-        self._offsets = table.cosets.locate(known, known.shape[1])
-        self._likelihoods = _weigh(symbols, snrs, self._offsets, table.points)
-        self._decided = 0
+        self._offsets = offsets
+        self._likelihoods = _weigh(symbols, snrs, offsets, table.points)
+        #: The bits that are not decided, as they number the rows of the likelihoods.
+        self._open = list(range(len(self._likelihoods).bit_length() - 1))
 
     def llrs(self, bit: int) -> np.ndarray:
         """float32 log P(1)/P(0) of a bit, given those that `decide` has fixed."""
-        return _marginalise(self._likelihoods, self._offsets, self._decided, 1 << bit)
+        return _marginalise(self._likelihoods, 1 << self._open.index(bit), self._offsets, 1 << bit)
 
     def decide(self, bit: int, values: np.ndarray) -> None:
         """Rule out the points at which a bit differs from its uint8 `values`."""
-        _condition(self._likelihoods, self._offsets, self._decided, 1 << bit, values)
-        self._decided |= 1 << bit
+        row_bit = 1 << self._open.index(bit)
+        self._likelihoods = _condition(self._likelihoods, row_bit, self._offsets, 1 << bit, values)
+        self._open.remove(bit)
 
 
 def compile_posteriors() -> None:
     """Compile or load the kernels, which are the same for every scheme."""
     offsets, points = np.zeros(1, np.uint32), np.zeros((1, 1, 2), np.complex64)
     likelihoods = _weigh(np.zeros(1, np.complex64), np.ones(1, np.float32), offsets, points)
-    _marginalise(likelihoods, offsets, 0, 1)
-    _condition(likelihoods, offsets, 0, 1, np.zeros(1, np.uint8))
+    _marginalise(likelihoods, 1, offsets, 1)
+    _condition(likelihoods, 1, offsets, 1, np.zeros(1, np.uint8))
 
 
 @kernel
@@ -92,37 +99,56 @@ def _exponentiate(costs: np.ndarray, least: Row, likelihoods: np.ndarray, start:
             likelihood[time] = exp_negative(cost[time] - least[time])
 
 
-# The candidates still possible are kept in the rows that have none of the bits of `decided`. A
-# candidate's bit is the true one, inverted where the coset's offset has that bit too.
+# A bit is `row_bit` in a candidate's row, and `offset_bit` in a coset's offset. The candidate's bit
+# is the true one, inverted where the offset has that bit too.
 
 
-@kernel
-def _marginalise(likelihoods: np.ndarray, offsets: np.ndarray, decided: int, bit: int) -> Row:
-    zeros, ones = np.zeros(len(offsets), np.float32), np.zeros(len(offsets), np.float32)
-    for candidate in range(len(likelihoods)):
-        if not candidate & decided:
-            total, likelihood = ones if candidate & bit else zeros, likelihoods[candidate]
-            for time in range(len(total)):
-                total[time] += likelihood[time]
-    mask = np.uint32(bit)
-    for time in range(len(ones)):
-        llr = log(ones[time] / zeros[time])
-        ones[time] = -llr if np.uint32(offsets[time] & mask) else llr
-    return ones
+@brief_kernel
+def _marginalise(
+    likelihoods: np.ndarray, row_bit: int, offsets: np.ndarray, offset_bit: int
+) -> Row:
+    llrs, sums = np.empty(len(offsets), np.float32), np.empty((2, _TILE), np.float32)
+    for start in range(0, len(offsets), _TILE):
+        _tile_llrs(likelihoods, row_bit, offsets, np.uint32(offset_bit), start, sums, llrs)
+    return llrs
 
 
-@kernel
-def _condition(
-    likelihoods: np.ndarray, offsets: np.ndarray, decided: int, bit: int, values: np.ndarray
+@inline_uncounted
+def _tile_llrs(
+    likelihoods: np.ndarray,
+    row_bit: int,
+    offsets: np.ndarray,
+    mask: Scalar,
+    start: int,
+    sums: np.ndarray,
+    llrs: Row,
 ) -> None:
+    zeros, ones, offset, llr = sums[0], sums[1], offsets[start : start + _TILE], llrs[start:]
+    for time in range(len(offset)):
+        zeros[time] = ones[time] = 0
+    for candidate in range(len(likelihoods)):
+        total, likelihood = ones if candidate & row_bit else zeros, likelihoods[candidate, start:]
+        for time in range(len(offset)):
+            total[time] += likelihood[time]
+    for time in range(len(offset)):
+        ratio = log(ones[time] / zeros[time])
+        llr[time] = -ratio if np.uint32(offset[time] & mask) else ratio
+
+
+@brief_kernel
+def _condition(
+    likelihoods: np.ndarray, row_bit: int, offsets: np.ndarray, offset_bit: int, values: np.ndarray
+) -> np.ndarray:
+    """The half of the likelihoods that agrees with `values`."""
     # Choosing by a mask of bits leaves the compiler no room for a branch on random data.
     words, is_one = likelihoods.view(np.uint32), np.empty(len(values), np.uint32)
-    mask = np.uint32(bit)
+    kept, mask = np.empty((len(words) // 2, len(values)), np.uint32), np.uint32(offset_bit)
     for time in range(len(values)):
         inverted = np.uint32(np.uint32(offsets[time] & mask) != np.uint32(0))
         is_one[time] = np.uint32(0) - np.uint32(values[time] ^ inverted)
-    for candidate in range(len(likelihoods)):
-        if not candidate & (decided | bit):
-            zero, one = words[candidate], words[candidate | bit]
-            for time in range(len(values)):
-                zero[time] ^= (zero[time] ^ one[time]) & is_one[time]
+    for row in range(len(kept)):
+        candidate = row + (row & -row_bit)
+        zero, one, chosen = words[candidate], words[candidate | row_bit], kept[row]
+        for time in range(len(values)):
+            chosen[time] = zero[time] ^ (zero[time] ^ one[time]) & is_one[time]
+    return kept.view(np.float32)

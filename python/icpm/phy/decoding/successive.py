@@ -11,8 +11,8 @@ from icpm.coding.problem import Receiver
 from icpm.coding.streams import Streams
 from icpm.fec.base import SoftInputCode, WordDecoder
 from icpm.phy.decoding.base import Decoder
-from icpm.phy.decoding.exit_curves import snr_histogram
-from icpm.phy.decoding.parts import Decoded, Outlook
+from icpm.phy.decoding.exit_curves import snr_histograms
+from icpm.phy.decoding.parts import Decoded, Outlook, Part
 from icpm.phy.decoding.posteriors import Posteriors, compile_posteriors
 
 if TYPE_CHECKING:
@@ -71,22 +71,36 @@ class SuccessiveDecoder(Decoder):
         self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams
     ) -> Iterator[tuple[int, int, WordDecoder]]:
         """Each wanted message of each block, as far as it could be decoded."""
-        coded = self.coded
         received, snrs = self._blocks(symbols, snr)
-        side = None
-        for block in range(len(received)):
-            weights = snr_histogram(snrs[block], coded.scheme.symbols_per_codeword)
-            for part in self._parts:
-                outlook = Outlook(part, weights)
-                if self._give_up and outlook.margin() < 1:
-                    continue
+        weights, side = snr_histograms(snrs, self.coded.scheme.symbols_per_codeword), None
+        for part in self._parts:
+            outlooks = {block: Outlook(part, row) for block, row in enumerate(weights)}
+            if self._give_up:
+                outlooks = {block: each for block, each in outlooks.items() if each.margin() >= 1}
+            if outlooks:
                 side = self._side(known, len(received)) if side is None else side
-                signal = received[block], snrs[block], side[:, block]
-                stages = _Stages(coded, self._fec, outlook, *signal)
-                stages.run(best_guess=not self._give_up)
-                for index, decoder in stages.decoders.items():
-                    if part.words[index].wanted:
-                        yield part.words[index].terms[0], block, decoder
+                yield from self._decode_part(part, outlooks, received, snrs, side)
+
+    def _decode_part(
+        self,
+        part: Part,
+        outlooks: dict[int, Outlook],
+        received: np.ndarray,
+        snrs: np.ndarray,
+        side: np.ndarray,
+    ) -> Iterator[tuple[int, int, WordDecoder]]:
+        streams, table, count = part.side_streams(side), part.table, side.shape[1] * side.shape[2]
+        if table is not None:
+            offsets = table.cosets.locate(streams.reshape(len(streams), count), count)
+            offsets = offsets.reshape(side.shape[1:])
+        for block, outlook in outlooks.items():
+            signal = received[block], snrs[block]
+            posteriors = None if table is None else Posteriors(table, *signal, offsets[block])
+            stages = _Stages(self.coded, self._fec, outlook, signal, streams[:, block], posteriors)
+            stages.run(best_guess=not self._give_up)
+            for index, decoder in stages.decoders.items():
+                if part.words[index].wanted:
+                    yield part.words[index].terms[0], block, decoder
 
 
 class _Stages:
@@ -97,26 +111,20 @@ class _Stages:
         coded: CodedScheme,
         fec: SoftInputCode,
         outlook: Outlook,
-        symbols: np.ndarray,
-        snrs: np.ndarray,
+        signal: tuple[np.ndarray, np.ndarray],
         side: np.ndarray,
+        posteriors: Posteriors | None,
     ) -> None:
         part = outlook.part
         self._coded, self._fec, self._part, self._outlook = coded, fec, part, outlook
-        self._signal = symbols, snrs
+        self._signal, self._posteriors = signal, posteriors
         self._decoded = Decoded()
         self._missing = {index for index, word in enumerate(part.words) if word.wanted}
         #: The information with which each word was last tried.
         self._tried = [-1.0] * len(part.words)
         self.decoders: dict[int, WordDecoder] = {}
-        self._streams = np.zeros((part.scheme.problem.messages, coded.codewords), np.uint8)
-        for number, rows in part.side.items():
-            for row in rows:
-                self._streams[number - 1] ^= side[row]
-        self._posteriors = None
-        if part.table is not None:
-            known = self._streams[[number - 1 for number in part.side]]
-            self._posteriors = Posteriors(part.table, symbols, snrs, known)
+        #: The messages of the part's scheme that are known so far.
+        self._streams = dict(zip(part.side, side, strict=True))
 
     def run(self, best_guess: bool) -> None:
         """Decode what can be. With `best_guess`, even hopeless wanted words get their try."""
@@ -146,10 +154,10 @@ class _Stages:
 
     def _decode_alone(self, index: int) -> None:
         if self._posteriors is None:
-            self._feed([index], None)
+            (llrs,) = self._demap([index], None)
         else:
-            self._decoder(index).feed(self._posteriors.llrs(index))
-        if self.decoders[index].iterate(_ITERATIONS):
+            llrs = self._posteriors.llrs(index)
+        if self._decoder(index).decode(llrs, _ITERATIONS):
             self._accept(index)
 
     def _decode_jointly(self, indices: list[int]) -> bool:
@@ -157,8 +165,12 @@ class _Stages:
         iterates = self._part.demapper(indices, self._decoded).uses_priors
         best, stalled = 0.0, 0
         for _ in range(_TURNS):
-            self._feed(indices, self._priors(indices) if iterates else None)
-            found = [index for index in indices if self.decoders[index].iterate(_TURN_ITERATIONS)]
+            llrs = self._demap(indices, self._priors(indices) if iterates else None)
+            found = [
+                index
+                for index, its_own in zip(indices, llrs, strict=True)
+                if self._decoder(index).decode(its_own, _TURN_ITERATIONS)
+            ]
             for index in found:
                 self._accept(index)
             if found:
@@ -180,14 +192,13 @@ class _Stages:
                 row[: self._fec.length] = self.decoders[index].extrinsic()
         return in_time.reshape(-1, count, width).transpose(0, 2, 1).reshape(-1, count)
 
-    def _feed(self, indices: list[int], priors: np.ndarray | None) -> None:
-        """Demap these words, and hand the LLRs to their decoders."""
+    def _demap(self, indices: list[int], priors: np.ndarray | None) -> list[np.ndarray]:
+        """The LLRs of these words, as their decoders take them."""
         demapper = self._part.demapper(indices, self._decoded)
-        known = self._streams[[number - 1 for number in demapper.receiver.knows]]
+        known = [self._streams[number] for number in demapper.receiver.knows]
         llrs = demapper.llrs(*self._signal, known, priors)
         by_word = llrs.reshape(len(indices), -1, self._coded.codewords)
-        for index, by_bit in zip(indices, by_word, strict=True):
-            self._decoder(index).feed(by_bit.T.reshape(-1)[: self._fec.length])
+        return [by_bit.T.reshape(-1)[: self._fec.length] for by_bit in by_word]
 
     def _decoder(self, index: int) -> WordDecoder:
         if index not in self.decoders:
@@ -200,6 +211,6 @@ class _Stages:
         self._missing.discard(index)
         if self._missing:
             word, info = self._part.words[index], self.decoders[index].bits()
-            self._streams[word.number - 1] = self._coded.message_symbols(info[None], word.terms[0])
+            self._streams[word.number] = self._coded.message_symbols(info[None], word.terms[0])
             if self._posteriors is not None:
-                self._posteriors.decide(index, self._streams[word.number - 1])
+                self._posteriors.decide(index, self._streams[word.number])

@@ -6,11 +6,14 @@ description again for as long as other messages go on, so a late joiner soon lea
 
 from __future__ import annotations
 
+import itertools
 import struct
-import zlib
 from dataclasses import dataclass
 
-from icpm.transport.checks import scramble_check
+import numpy as np
+
+from icpm.compiled import brief_kernel
+from icpm.transport.checks import crc_after, crc_tables, scramble_check
 from icpm.transport.files.message_file import MessageFile
 
 CHUNK_BYTES = 250
@@ -31,31 +34,44 @@ def data_chunks(length: int) -> int:
     return -(-length // DATA_BYTES)
 
 
-def _check(crc: int, message: int, index: int, describes: bool) -> bytes:
-    word = (crc ^ (index << 7 | (message - 1) << 1 | describes)) & 0xFFFFFFFF
-    return scramble_check(word).to_bytes(4, "big")
+@brief_kernel
+def _checks(chunks: np.ndarray, message: int, first: int, tables: np.ndarray) -> np.ndarray:
+    """uint8 [chunk, 2, byte]: each chunk's check if it is data, and if it is a description."""
+    checks = np.empty((len(chunks), 2, 4), np.uint8)
+    for row in range(len(chunks)):
+        crc = crc_after(0xFFFFFFFF, chunks[row, :DATA_BYTES], tables)
+        for describes in range(2):
+            address = (first + row) << 7 | (message - 1) << 1 | describes
+            check = scramble_check((crc ^ address) & 0xFFFFFFFF)
+            for place in range(4):
+                checks[row, describes, place] = check >> 8 * (3 - place) & 0xFF
+    return checks
 
 
-def open_chunk(chunk: bytes, message: int, index: int) -> bytes | Description | None:
-    """What chunk number `index` of a message holds, or None if it fails its check."""
-    data, check = chunk[:DATA_BYTES], chunk[DATA_BYTES:]
-    crc = zlib.crc32(data)
-    if index and check == _check(crc, message, index, False):
-        return data
-    if check == _check(crc, message, index, True):
-        return Description(*_DESCRIPTION.unpack_from(data))
-    return None
+def open_chunks(chunks: np.ndarray, message: int, first: int) -> list[bytes | Description | None]:
+    """What uint8 `chunks` [chunk, byte] hold, from number `first` on; None where a check fails."""
+    checks = _checks(np.require(chunks, np.uint8, "CW"), message, first, crc_tables())
+    passes = (checks == chunks[:, None, DATA_BYTES:]).all(axis=2).tolist()
+    opened: list[bytes | Description | None] = []
+    for index, chunk, (is_data, describes) in zip(itertools.count(first), chunks, passes):
+        if index and is_data:
+            opened.append(chunk[:DATA_BYTES].tobytes())
+        else:
+            opened.append(Description(*_DESCRIPTION.unpack_from(chunk)) if describes else None)
+    return opened
 
 
-def chunks_of(file: MessageFile, first: int, count: int) -> bytes:
-    """`count` chunks with their checks, from number `first` on."""
-    start, last = max(first, 1), data_chunks(file.length)
+def chunks_of(file: MessageFile, first: int, count: int) -> np.ndarray:
+    """`count` chunks with their checks, from number `first` on, as uint8 [chunk, byte]."""
+    start = max(first, 1)
     content = file.read((start - 1) * DATA_BYTES, (first + count - 1) * DATA_BYTES)
-    description = _DESCRIPTION.pack(file.length, file.sha256)
-    pieces = []
-    for index in range(first, first + count):
-        describes, offset = not 1 <= index <= last, (index - start) * DATA_BYTES
-        data = description if describes else content[offset : offset + DATA_BYTES]
-        data = data.ljust(DATA_BYTES, b"\0")
-        pieces += [data, _check(zlib.crc32(data), file.message, index, describes)]
-    return b"".join(pieces)
+    data = slice(start - first, start - first + data_chunks(len(content)))
+    description = _DESCRIPTION.pack(file.length, file.sha256).ljust(DATA_BYTES, b"\0")
+    content = content.ljust((data.stop - data.start) * DATA_BYTES, b"\0")
+    content = description * data.start + content + description * (count - data.stop)
+    chunks = np.empty((count, CHUNK_BYTES), np.uint8)
+    chunks[:, :DATA_BYTES] = np.frombuffer(content, np.uint8).reshape(count, DATA_BYTES)
+    checks = _checks(chunks, file.message, first, crc_tables())
+    chunks[:, DATA_BYTES:] = checks[:, 1]
+    chunks[data, DATA_BYTES:] = checks[data, 0]
+    return chunks

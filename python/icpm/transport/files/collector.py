@@ -48,14 +48,26 @@ class Pieces:
     part: Part | None = None
     size: int = 0
 
+    def follows(self, other: Pieces) -> bool:
+        """Whether these are the pieces that were sent next after `other`."""
+        kind = self.is_fountain, self.contents.shape[1]
+        is_alike = kind == (other.is_fountain, other.contents.shape[1])
+        return is_alike and self.first == other.first + len(other.good)
+
 
 class Collector:
-    """Fills `file` from the chunks of format 1 or the pieces of format 2."""
+    """Fills `file` from the chunks of format 1 or the pieces of format 2.
+
+    What cannot complete the file is gathered until `settle`, and then written in one go.
+    """
 
     def __init__(self, file: IncomingFile) -> None:
         self.file = file
         self._waiting: deque[Callable[[], None]] = deque(maxlen=_WAITING_FRAMES)
         self._is_in_doubt = False
+        self._chunks: list[tuple[int, bytes | Description]] = []
+        self._pieces: list[Pieces] = []
+        self._gathered_bytes = 0
 
     @property
     def is_waiting(self) -> bool:
@@ -64,11 +76,13 @@ class Collector:
 
     def identify(self, digest: bytes, length: int | None = None) -> None:
         """Take a header's word on which file is being sent, and then the pieces that waited."""
+        self.settle()
         self.file.identify(digest, length, padding=DATA_BYTES - 1)
         self.release()
 
     def doubt(self) -> None:
         """The transmitter has started again, maybe with another file: let pieces wait for word."""
+        self.settle()
         self._is_in_doubt = True
 
     def release(self) -> None:
@@ -77,14 +91,42 @@ class Collector:
         for _ in range(len(self._waiting)):
             self._waiting.popleft()()
 
+    def settle(self) -> None:
+        """Write what has been gathered."""
+        chunks, pieces = self._chunks, self._pieces
+        self._chunks, self._pieces, self._gathered_bytes = [], [], 0
+        if chunks:
+            self._take_chunks(chunks)
+        if pieces:
+            contents = np.frombuffer(b"".join(each.contents.tobytes() for each in pieces), np.uint8)
+            good = [passed for each in pieces for passed in each.good]
+            whole = contents.reshape(len(good), -1), good, pieces[0].is_fountain
+            self._take_pieces(Pieces(pieces[0].first, *whole))
+
+    def _gathers(self, size: int) -> bool:
+        """Whether so many more bytes can wait, as they cannot complete the file."""
+        file, self._gathered_bytes = self.file, self._gathered_bytes + size
+        at_most = file.held.total + file.journal.size + self._gathered_bytes
+        return not file.unconfirmed and (file.length is None or at_most < file.length)
+
     def add_chunks(self, chunks: list[tuple[int, bytes | Description]]) -> None:
-        """Take the chunks of one frame that passed their check, each with its number."""
+        """Take the chunks of one frame that passed their check, each with its number, in order."""
+        file, end = self.file, chunks[-1][0] * DATA_BYTES if chunks else 0
+        is_inside = end <= file.max_bytes and (file.length is None or end <= file.length)
+        is_data = all(isinstance(content, bytes) for _, content in chunks)
+        if is_inside and is_data and self._gathers(len(chunks) * DATA_BYTES):
+            self._chunks += chunks
+        else:
+            self.settle()
+            self._take_chunks(chunks)
+
+    def _take_chunks(self, chunks: list[tuple[int, bytes | Description]]) -> None:
         file, start, run = self.file, 0, b""
         for _, content in chunks:
             if isinstance(content, Description):
                 self.identify(content.sha256, content.length)
         if file.unconfirmed:
-            self._waiting.append(partial(self.add_chunks, chunks))
+            self._waiting.append(partial(self._take_chunks, chunks))
             return
         for index, content in chunks:
             if isinstance(content, Description):
@@ -104,11 +146,22 @@ class Collector:
         file.store(start, data if file.length is None else data[: file.length - start])
 
     def add_pieces(self, pieces: Pieces) -> None:
+        """Take the pieces of one frame."""
+        if self._pieces and not pieces.follows(self._pieces[-1]):
+            self.settle()
+        is_placed = pieces.part is None and self.file.length is not None and not self._is_in_doubt
+        if is_placed and self._gathers(pieces.contents.size):
+            self._pieces.append(pieces)
+        else:
+            self.settle()
+            self._take_pieces(pieces)
+
+    def _take_pieces(self, pieces: Pieces) -> None:
         file, length = self.file, self.file.length
         if file.verified or file.too_large or not any(pieces.good):
             return
         if length is None or file.unconfirmed or self._is_in_doubt:
-            self._waiting.append(partial(self.add_pieces, pieces))
+            self._waiting.append(partial(self._take_pieces, pieces))
             return
         part, done = pieces.part or Part.whole(file.message, length), 0
         if part.stop > length + HASH_BYTES:

@@ -64,9 +64,7 @@ class FrameFormat:
         """The whitened bits [file, bit] that `frames` frames from number `first` on carry."""
         packed = np.zeros((len(files), frames, len(self._whitening[0])), np.uint8)
         for rows, file in zip(packed, files, strict=True):
-            chunks = np.frombuffer(
-                chunks_of(file, first * self.chunks, frames * self.chunks), np.uint8
-            )
+            chunks = chunks_of(file, first * self.chunks, frames * self.chunks)
             rows[:, : self.chunks * CHUNK_BYTES] = chunks.reshape(frames, -1)
             rows ^= self._whitening[file.message - 1]
         bits = np.unpackbits(packed, axis=2)[..., : self._bits]
@@ -76,8 +74,7 @@ class FrameFormat:
         """The payloads [frame, symbol], given the files of all messages in order."""
         return self.coding.modulate(self.bits(files, first, frames)).reshape(frames, -1)
 
-    def chunks_in(self, bits: np.ndarray, message: int) -> list[bytes]:
-        """Undo `bits` for one message."""
+    def chunks_in(self, bits: np.ndarray, message: int) -> np.ndarray:
+        """Undo `bits` for one message, as uint8 [chunk, byte]."""
         frames = np.packbits(bits.reshape(-1, self._bits), axis=1) ^ self._whitening[message - 1]
-        data = frames[:, : self.chunks * CHUNK_BYTES].tobytes()
-        return [data[start : start + CHUNK_BYTES] for start in range(0, len(data), CHUNK_BYTES)]
+        return frames[:, : self.chunks * CHUNK_BYTES].reshape(-1, CHUNK_BYTES)

@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from icpm.coding.problem import Receiver
 from icpm.errors import InputError
 from icpm.phy.chain import CodedScheme
 from icpm.phy.scheme import Scheme
 from icpm.transport.files import fountain
+from icpm.transport.files.chunks import CHUNK_BYTES, open_chunks
 from icpm.transport.files.format1 import FrameFormat
 from icpm.transport.files.message_file import MessageFile
 from icpm.transport.files.phases import Part, Schedule
@@ -73,6 +76,7 @@ class SchemeReaders:
         for coded in possible_codes(self._scheme, self._settings):
             coded.decoder(self._receiver).warm_up()
         PieceFormat(CodedScheme(self._scheme)).warm_up()
+        open_chunks(np.zeros((1, CHUNK_BYTES), np.uint8), 1, 0)
 
     def reader_for(self, frame: Frame[Any]) -> Format1Reader | PhaseReader:
         """Raises Mismatch if there is none."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from icpm.coding.problem import Receiver
 from icpm.phy.chain import CodedScheme
-from icpm.transport.files.chunks import DATA_BYTES, Description, open_chunk
+from icpm.transport.files.chunks import DATA_BYTES, Description, open_chunks
 from icpm.transport.files.collector import Pieces
 from icpm.transport.files.encoder import PartEncoder
 from icpm.transport.files.format1 import FrameFormat
@@ -109,8 +109,8 @@ class Format1Reader:
         for message, bits in zip(self._receiver.wants, rows, strict=True):
             if message not in wanted:
                 continue
-            chunks = enumerate(form.chunks_in(bits, message), first * form.chunks)
-            opened = [(index, open_chunk(chunk, message, index)) for index, chunk in chunks]
+            chunks, start = form.chunks_in(bits, message), first * form.chunks
+            opened = list(enumerate(open_chunks(chunks, message, start), start))
             for number, decoded in enumerate(results):
                 own = opened[number * form.chunks : (number + 1) * form.chunks]
                 good = [(index, content) for index, content in own if content is not None]

@@ -80,23 +80,30 @@ class FileSink:
             for decoded in reader.read(run, wanted)
         ]
 
-    def deliver(self, frame: Frame[Any], decoded: Decoded) -> None:
+    def deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[Decoded]) -> None:
         with self._lock:
-            self._store(frame, decoded)
+            try:
+                for frame, its_own in zip(frames, decoded, strict=True):
+                    self._store(frame, its_own)
+            finally:
+                for collector in self.collectors.values():
+                    collector.settle()
             if self._save_timer is None and not self.complete:
                 self._save_timer = threading.Timer(self._save_interval_s, self._save_state)
                 self._save_timer.daemon = True
                 self._save_timer.start()
 
     def _store(self, frame: Frame[Any], decoded: Decoded) -> None:
-        if self.monitors or not self.complete:
+        complete = self.complete
+        if self.monitors or not complete:
             self._counts["chunks"] += decoded.good
             self._counts["bad_chunks"] += decoded.bad
-        if self.complete:
+        if complete:
             return
         self._frames, self._last_bad = self._frames + 1, decoded.bad
         self._is_coded = bool(frame.header.coded if frame.signal is None else frame.header.fec)
-        self._offered_bytes.update(decoded.offered_bytes)
+        for message, offered in decoded.offered_bytes.items():
+            self._offered_bytes[message] += offered
         if frame.signal is not None and not frame.header.phase:  # a plan names its files itself
             if frame.header.position < self._position:
                 for collector in self.collectors.values():

@@ -120,15 +120,13 @@ class PacketSink:
         return 0.0
 
     def decode(self, frames: Sequence[Frame[Any]]) -> list[_Arrival]:
-        return [self._decode(frame) for frame in frames]
+        return [self._open(frame) for frame in frames]
 
-    def _decode(self, frame: Frame[Any]) -> _Arrival:
-        return self._open(frame)
-
-    def deliver(self, frame: Frame[Any], decoded: _Arrival) -> None:
-        if decoded.entries.keys() & self._wanted.keys():
-            self._waiting.append(decoded)
-        self.read_waiting()
+    def deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[_Arrival]) -> None:
+        for arrival in decoded:
+            if arrival.entries.keys() & self._wanted.keys():
+                self._waiting.append(arrival)
+            self.read_waiting()
 
     def read_waiting(self, patiently: bool = True) -> None:
         """Decode the frames whose side information is here, or is no longer waited for."""

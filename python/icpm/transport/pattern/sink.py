@@ -107,7 +107,11 @@ class PatternSink:
         }
         return _Counted(counts, count_snrs(frame.snrs))
 
-    def deliver(self, frame: Frame[Any], decoded: _Counted) -> None:
+    def deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[_Counted]) -> None:
+        for frame, counted in zip(frames, decoded, strict=True):
+            self._add(frame, counted)
+
+    def _add(self, frame: Frame[Any], decoded: _Counted) -> None:
         for place, (coded, counts) in decoded.counts.items():
             tally = self.tallies[place]
             self.tallies[place] = tally.with_frame(coded, counts, frame.snr, decoded.snr_counts)

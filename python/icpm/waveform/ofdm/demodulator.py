@@ -20,7 +20,7 @@ from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.ofdm import detection, windows
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm.decimator import Decimator
-from icpm.waveform.ofdm.equaliser import Totals
+from icpm.waveform.ofdm.equaliser import Totals, relative_db
 from icpm.waveform.ofdm.excision import MARGIN, excise
 from icpm.waveform.ofdm.interleaver import Body, empty_body
 from icpm.waveform.ofdm.layout import Layout
@@ -286,6 +286,6 @@ class OfdmDemodulator:
             clock_error=clock_error,
             length=layout.periods(count) * self._sps / (1 + clock_error),
             delay_spread=delay_spread,
-            response_db=10 * np.log10(totals.response / totals.signal),
+            response_db=relative_db(totals.response, totals.signal),
             evm=math.sqrt(totals.error / totals.signal),
         )

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import inline_uncounted, subroutine
+from icpm.compiled import brief_kernel, inline_uncounted, subroutine
 from icpm.vector_math import f32
 from icpm.waveform.complex_vectors import LANES, conjugate, load, over, power, splat, store, times
 from icpm.waveform.ofdm import noise
 from icpm.waveform.ofdm.estimation import UNEVEN, Channel, symbol_noise
-from icpm.waveform.ofdm.interleaver import Body, put_cells
+from icpm.waveform.ofdm.interleaver import Body, erase, put_cells
 from icpm.waveform.ofdm.noise import MIN_KEPT
 from icpm.waveform.ofdm.statistics import power_of
 from icpm.waveform.ofdm.synchronisation import Motion, Spectra
@@ -41,6 +41,14 @@ class Totals(NamedTuple):
     delay_moments: np.ndarray
 
 
+@brief_kernel
+def relative_db(powers: np.ndarray, reference: float) -> np.ndarray:
+    levels = np.empty(len(powers))
+    for index in range(len(powers)):
+        levels[index] = 10 * math.log10(powers[index] / reference)
+    return levels
+
+
 @subroutine
 def equalise(
     spectra: Spectra,
@@ -48,14 +56,16 @@ def equalise(
     channel: Channel,
     tables: Tables,
     lost: np.ndarray,
+    aliased: float,
     dc_errors: np.ndarray,
     body: Body,
     first_block: int,
 ) -> Totals:
     """Put the cells of a segment that begins at `first_block` into `body`, with their SNRs.
 
-    Two kinds of noise do not show on the pilots, and are given: `lost` [antenna, column] is a share
-    of the signal, and `dc_errors` is the power of what is left of each antenna's DC offset.
+    Some noise does not show on the pilots, and is given. `lost` [antenna, column] is a share of the
+    signal, `aliased` that of the paths which are too late for the pilots to place, and `dc_errors`
+    is the power of what is left of each antenna's DC offset.
     """
     (antennas, symbols, width), columns = spectra.values.shape, lost.shape[1]
     size = 2 * tables.fft_size
@@ -74,7 +84,7 @@ def equalise(
         crosstalk = channel.powers[rx] * channel.rates[rx] * (tables.walsh.shape[1] ** 2 - 1) / 6
         for column in range(columns):
             level = measured[column] + channel.errors[rx, column] + crosstalk
-            level += lost[rx, column] * powers[column]
+            level += (lost[rx, column] + 2 * aliased) * powers[column]
             level += dc_error * min(1.0, (dc_leak + 1e-9) / ((column - dc_column) ** 2 + 1e-9))
             by_column[rx, column] = level
             signal += unit * powers[column] / columns
@@ -88,6 +98,8 @@ def equalise(
         for order in range(len(moments)):
             moments[order] += unit * channel.delay_moments[rx, order]
         floor += unit * channel.floors[rx]
+    if first_block == 0:
+        erase(body)
     _combine(spectra, motion, channel, tables, by_column, by_symbol, body, first_block)
     return Totals(signal, floor, max(error, 0.0), response, moments)
 

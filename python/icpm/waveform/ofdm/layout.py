@@ -70,12 +70,14 @@ def scrambler() -> np.ndarray:
     return 1 - 2 * _sequence("scrambler", _SCRAMBLER_LENGTH).astype(np.float32)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """The grid of carriers and OFDM symbols that holds a frame's body.
 
     A *block* is one word of the space-time code on each carrier: `slots` OFDM symbols. Pilots lie
     on a *comb* of carriers. Each block uses a part of the comb, and `stagger` blocks use it all.
+
+    `layout_for` makes them, and they are compared by identity, which is quicker to hash.
     """
 
     fft_size: int

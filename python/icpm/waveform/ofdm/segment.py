@@ -101,10 +101,10 @@ class SegmentReader:
         """
         position, frequency, clock_error, interfered = track
         start, count, dc_offset = position - origin, len(symbols), self._dc_offset
-        lost = np.full((len(samples), layout.columns), 2 * aliased)
-        frame = symbols.start, count, tables_for(layout), noise_ratios, lost, dc_offset.errors, body
+        lost, tables = _no_losses(len(samples), layout.columns), tables_for(layout)
+        frame = symbols.start, count, tables, noise_ratios, aliased, dc_offset.errors, body
         outcome, clock_error, *found = _read(
-            samples, start, frequency, clock_error, dc_offset, True, interfered, *frame
+            samples, start, frequency, clock_error, dc_offset, True, interfered, lost, *frame
         )
         interfered = False
         if outcome == _INTERFERED:
@@ -112,10 +112,10 @@ class SegmentReader:
             stretch = samples[:, first : int(start) + segment_reach(layout, count)]
             stretch = stretch - dc_offset.values[:, None].astype(np.complex64)
             excised = excise(stretch, frequency, (layout.edge + 1) / (2 * layout.fft_size))
-            lost += _notch_losses(excised, layout, frequency)
+            lost = _notch_losses(excised, layout, frequency)
             place, interfered = (start - first, frequency, clock_error), excised.interfered
             outcome, clock_error, *found = _read(
-                excised.samples, *place, self._no_dc_offset, False, False, *frame
+                excised.samples, *place, self._no_dc_offset, False, False, lost, *frame
             )
         if outcome == _GONE:
             return None
@@ -134,11 +134,12 @@ def _read(
     dc_offset: DcOffset,
     is_raw: bool,
     interfered: bool,
+    lost: np.ndarray,
     first: int,
     count: int,
     tables: Tables,
     noise_ratios: np.ndarray,
-    lost: np.ndarray,
+    aliased: float,
     dc_errors: np.ndarray,
     body: Body,
 ) -> tuple[int, float, float, float, float, float, float, np.ndarray, np.ndarray]:
@@ -167,10 +168,15 @@ def _read(
     if is_raw and has_noisy_carriers:
         return (_INTERFERED, clock_error, *unread)
     block = first // tables.walsh.shape[1]
-    totals = equalise(spectra, motion, channel, tables, lost, dc_errors, body, block)
+    totals = equalise(spectra, motion, channel, tables, lost, aliased, dc_errors, body, block)
     turning = (motion.phases[-1] - motion.phases[0]) / (2 * tables.pitch * (count - 1))
     carriers = spectra.frequency + turning, spectra.last_frequency + turning
     return (_READ, clock_error, *carriers, *totals[:])
+
+
+@lru_cache(maxsize=16)
+def _no_losses(antennas: int, columns: int) -> np.ndarray:
+    return np.zeros((antennas, columns))
 
 
 def _notch_losses(excised: Excised, layout: Layout, frequency: float) -> np.ndarray:

@@ -110,10 +110,11 @@ class EchoMonitor:
 
     def is_due(self, position: float, snr: float) -> bool:
         """Whether a frame at this sample, with this linear SNR, should be measured."""
+        waited = (position - self._last_position) / self._sps
         steady = self._last_snr / _SNR_CHANGE <= snr <= self._last_snr * _SNR_CHANGE
-        settled = self._count >= 3 and len({bool(each) for each in self._harm}) < 2
+        settled = self._count >= 3 and (all(self._harm) or not any(self._harm))
         wait = (_LONG_WAIT if steady else _SHORT_WAIT) if settled else len(_DELAYS)
-        return bool(position - self._last_position > wait * self._sps)
+        return bool(waited > wait)
 
     def measure(
         self, slots: np.ndarray, sent: np.ndarray, position: float, snr: float, first: int

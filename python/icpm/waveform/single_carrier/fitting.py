@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icpm.compiled import kernel, summing_kernel
-from icpm.vector_math import phasor
+from icpm.vector_math import i32, phasor
 from icpm.waveform.single_carrier import polynomials
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
 
@@ -155,7 +155,7 @@ def _turn(gains: np.ndarray, times: np.ndarray, frequency: float) -> None:
     """Multiply `gains` by a carrier of `frequency`, in cycles a slot."""
     turns = np.empty(len(times), np.complex128)
     for group in range(len(times)):
-        turns[group] = phasor(frequency * times[group])
+        turns[group] = phasor(frequency * i32(times[group]))
     for receive in range(gains.shape[0]):
         for transmit in range(gains.shape[1]):
             for group in range(len(times)):
@@ -222,11 +222,13 @@ def fit_tone(
     Its `frequency` is in cycles a slot, and its `phase` at slot 0 in cycles.
     """
     size, tone = errors.shape[1] // len(starts), np.empty(errors.shape[1], np.complex64)
+    at_starts = np.empty(len(starts), np.complex64)
+    for group in range(len(starts)):
+        at_starts[group] = phasor(phase + frequency * i32(starts[group]))
     for slot in range(size):
+        turn = phasor(frequency * slot)
         for group in range(len(starts)):
-            tone[np.uint64(group * size + slot)] = phasor(
-                phase + frequency * (starts[group] + slot)
-            )
+            tone[np.uint64(group * size + slot)] = at_starts[group] * turn
     for antenna in range(len(errors)):
         total = 0j
         for index in range(len(tone)):

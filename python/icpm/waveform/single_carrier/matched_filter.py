@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icpm.compiled import inline, inline_uncounted, kernel
-from icpm.vector_math import Scalar, f32, phasor
+from icpm.vector_math import Scalar, f32, i32, phasor
 from icpm.waveform.complex_vectors import (
     LANES,
     Vector,
@@ -103,9 +103,14 @@ def matched_filter(band: Baseband, position: float, step: float, total: int) -> 
         raise ValueError("the step lies outside the filter's range")
     slots = np.empty((len(band.samples), total), np.complex64)
     width = int((min(total, _BATCH) + _TILE) * max(step / sps, 1)) + SPAN + 2
-    branches, carrier = np.zeros((sps, width), np.complex64), np.empty(width, np.complex64)
+    width += -width % LANES
+    branches, carrier = np.zeros((sps, width), np.complex64), np.empty((sps, width), np.complex64)
     for slot in range(width):
-        carrier[slot] = phasor(-band.frequency * slot)
+        carrier[0, slot] = phasor(-band.frequency * i32(slot))
+    for branch in range(1, sps):
+        turn = splat(phasor(-band.frequency * branch / sps))
+        for slot in range(0, width, LANES):
+            store(carrier, branch * width + slot, load(carrier, slot) * turn)
     tile = np.empty(_TILE, np.complex64)
     for start in range(0, total, _BATCH):
         end = min(start + _BATCH, total)
@@ -114,9 +119,16 @@ def matched_filter(band: Baseband, position: float, step: float, total: int) -> 
         high = _place(band.taps, position, step, last, total)[0] // sps + end - last + SPAN
         if low < 0 or high > band.symbols:
             raise ValueError("a pulse lies outside the stretch")
+        # Every batch is mixed with the same stretch of carrier, and then turned by the rest.
+        turn = splat(phasor(-band.frequency * low))
         for antenna in range(len(slots)):
-            _mix(band, antenna, low, high - low, carrier, branches)
-            _filter(branches, low, band.taps, position, step, start, end, tile, slots[antenna])
+            samples, row = band.samples[antenna, band.first + low * sps :], slots[antenna]
+            dc_offset = splat(band.dc_offset[antenna])
+            if sps == 2:  # spelled out because a constant stride makes the loop far shorter
+                _mix(samples, 2, high - low, dc_offset, carrier, branches)
+            else:
+                _mix(samples, sps, high - low, dc_offset, carrier, branches)
+            _filter(branches, low, band.taps, position, step, turn, start, end, tile, row)
     return slots
 
 
@@ -133,22 +145,22 @@ def _place(
 
 @inline_uncounted
 def _mix(
-    band: Baseband, antenna: int, first: int, count: int, carrier: np.ndarray, branches: np.ndarray
+    samples: np.ndarray,
+    sps: int,
+    count: int,
+    dc_offset: Vector,
+    carrier: np.ndarray,
+    branches: np.ndarray,
 ) -> None:
-    """Fill `branches` [sample within its symbol, symbol] with `count` symbols from `first` on."""
-    sps, dc_offset = len(branches), splat(band.dc_offset[antenna])
+    """Fill `branches` [sample within its symbol, symbol] with the first `count` symbols."""
     for branch in range(sps):
-        source, target = (
-            band.samples[antenna, band.first + first * sps + branch :],
-            branches[branch],
-        )
-        phase = splat(phasor(-band.frequency * (first + branch / sps)))
+        source, turns, target = samples[branch:], carrier[branch], branches[branch]
         for slot in range(0, count - LANES, LANES):
             heard = _less_dc(load_every(source, slot * sps, sps), dc_offset)
-            store(target, slot, heard * (load(carrier, slot) * phase))
+            store(target, slot, heard * load(turns, slot))
         slot = count - LANES  # the last vector ends with the stretch
         heard = _less_dc(load_every(source, slot * sps, sps), dc_offset)
-        store(target, slot, heard * (load(carrier, slot) * phase))
+        store(target, slot, heard * load(turns, slot))
 
 
 @inline
@@ -164,6 +176,7 @@ def _filter(
     taps: np.ndarray,
     position: float,
     step: float,
+    turn: Vector,
     start: int,
     end: int,
     tile: np.ndarray,
@@ -176,7 +189,9 @@ def _filter(
         count = min(_TILE, end - first)
         target = slots[first:] if count == _TILE else tile
         for group in range(0, count, _GROUP):
-            _filter_group(branches, slot - origin + group, phase, taps[timing], target[group:])
+            _filter_group(
+                branches, slot - origin + group, phase, taps[timing], turn, target[group:]
+            )
         if count < _TILE:
             for index in range(count):
                 slots[first + index] = tile[index]
@@ -184,7 +199,7 @@ def _filter(
 
 @inline_uncounted
 def _filter_group(
-    branches: np.ndarray, slot: int, phase: int, taps: np.ndarray, target: np.ndarray
+    branches: np.ndarray, slot: int, phase: int, taps: np.ndarray, turn: Vector, target: np.ndarray
 ) -> None:
     a = b = c = d = e = f = g = h = splat(0.0)
     for branch in range(len(taps)):
@@ -198,8 +213,8 @@ def _filter_group(
             e, f = _add_four(e, four, source, at + 16), _add_four(f, four, source, at + 20)
             g, h = _add_four(g, four, source, at + 24), _add_four(h, four, source, at + 28)
         slot, phase = (slot, phase + 1) if phase + 1 < len(taps) else (slot + 1, 0)
-    store_four(target, 0, LANES, a, b, c, d)
-    store_four(target, 4 * LANES, LANES, e, f, g, h)
+    store_four(target, 0, LANES, a * turn, b * turn, c * turn, d * turn)
+    store_four(target, 4 * LANES, LANES, e * turn, f * turn, g * turn, h * turn)
 
 
 @inline_uncounted
