@@ -131,8 +131,11 @@ class DecodingQueue:
     def _start_a_worker(self) -> None:
         if self._waiting and self._workers < self._threads:
             self._pool = self._pool or ThreadPoolExecutor(self._threads, "icpm-decoder")
-            self._pool.submit(self._work)
             self._workers += 1
+            try:
+                self._pool.submit(self._work)
+            except RuntimeError:  # the program's main thread has ended, and pools with it
+                self._work()
 
     def _work(self) -> None:
         while (batch := self._next_batch()) is not None:

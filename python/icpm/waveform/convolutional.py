@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import binascii
 from collections.abc import Sequence
-from functools import cache, lru_cache
 
 import numpy as np
 
@@ -23,28 +22,43 @@ def trellis_steps(size: int) -> int:
     return 8 * (size + _CRC_BYTES) + _MEMORY
 
 
-@cache
-def _register_outputs() -> np.ndarray:
-    """The coded bits [generator, register]; the newest bit is the register's highest."""
-    registers = range(2 * _STATES)
-    return np.array([[(g & r).bit_count() & 1 for r in registers] for g in _GENERATORS], np.uint8)
+#: The coded bits [generator, register]; the newest bit is the register's highest.
+_OUTPUTS = np.array([[(g & r).bit_count() & 1 for r in range(2 * _STATES)] for g in _GENERATORS])
+_QPSK = qpsk_symbols(np.array([0, 0, 0, 1, 1, 0, 1, 1], np.uint8)).astype(np.complex64)
 
 
-@lru_cache(maxsize=64)
+@brief_kernel
 def _sent_bits(steps: int, symbols: int) -> np.ndarray:
     """Which coded bits fill `symbols` QPSK symbols: those dropped or repeated are evenly spread."""
-    return np.arange(2 * symbols) * (steps * len(_GENERATORS)) // (2 * symbols)
+    sent, coded = np.empty(2 * symbols, np.uint32), steps * len(_GENERATORS)
+    for index in range(len(sent)):
+        sent[index] = np.int32(np.int32(index * coded) / len(sent))
+    return sent
 
 
 def encode(headers: Sequence[bytes], symbols: int) -> np.ndarray:
-    """QPSK symbols [header, symbol] for headers of one size."""
+    """QPSK symbols, complex64 [header, symbol], for headers of one size."""
     packed = np.frombuffer(b"".join(map(with_crc, headers)), np.uint8).reshape(len(headers), -1)
-    steps = trellis_steps(len(headers[0]))
-    bits = np.zeros((len(headers), _MEMORY + steps), np.uint8)
-    bits[:, _MEMORY:steps] = np.unpackbits(packed, axis=1)
-    registers = sum(bits[:, age : age + steps] << age for age in range(_MEMORY + 1))
-    coded = _register_outputs().T[registers].reshape(len(bits), -1)
-    return qpsk_symbols(coded.take(_sent_bits(steps, symbols), axis=1))
+    return _encode(packed, symbols)
+
+
+@brief_kernel
+def _encode(packed: np.ndarray, symbols: int) -> np.ndarray:
+    steps = 8 * packed.shape[1] + _MEMORY
+    sent, coded = _sent_bits(steps, symbols), np.empty(steps * len(_GENERATORS), np.uint8)
+    points = np.empty((len(packed), symbols), np.complex64)
+    for header in range(len(packed)):
+        register = 0
+        for step in range(steps):
+            bit = packed[header, step >> 3] >> (7 - (step & 7)) & 1 if step < steps - _MEMORY else 0
+            register = register >> 1 | np.int64(bit) << _MEMORY
+            for generator in range(len(_GENERATORS)):
+                coded[step * len(_GENERATORS) + generator] = _OUTPUTS[generator, register]
+        for symbol in range(symbols):
+            points[header, symbol] = _QPSK[
+                2 * coded[sent[2 * symbol]] + coded[sent[2 * symbol + 1]]
+            ]
+    return points
 
 
 def decode(symbols: np.ndarray, snrs: np.ndarray, size: int) -> bytes | None:
@@ -60,19 +74,16 @@ def with_crc(header: bytes) -> bytes:
 # Every generator has the register's oldest and newest bit. So the four branches between states
 # 2s and 2s + 1 and states s and s + 32 have one metric, with either sign: a butterfly.
 _BUTTERFLIES = _STATES // 2
-_BRANCH_SIGNS = np.ascontiguousarray(2.0 * _register_outputs()[:, :_STATES:2] - 1, np.float32)
+_BRANCH_SIGNS = np.ascontiguousarray(2.0 * _OUTPUTS[:, :_STATES:2] - 1, np.float32)
 
 
 @brief_kernel
 def _viterbi(symbols: np.ndarray, snrs: np.ndarray, size: int) -> np.ndarray:
     """The likeliest `size` bytes, and the CRC that came with them, as uint8."""
     steps, values = 8 * (size + _CRC_BYTES) + _MEMORY, symbols.view(np.float32)
-    llrs, bit, rest = np.zeros(steps * len(_GENERATORS), np.float32), 0, 0
-    for index in range(len(values)):  # `bit` follows `_sent_bits`, without a division
-        llrs[bit] += values[index] * snrs[index // 2]
-        rest += len(llrs)
-        while rest >= len(values):
-            bit, rest = bit + 1, rest - len(values)
+    llrs, sent = np.zeros(steps * len(_GENERATORS), np.float32), _sent_bits(steps, len(symbols))
+    for index in range(len(values)):
+        llrs[sent[index]] += values[index] * snrs[index // 2]
     metrics = np.empty((steps + 1, _STATES), np.float32)
     branches = np.empty((steps, _BUTTERFLIES), np.float32)
     for state in range(_STATES):

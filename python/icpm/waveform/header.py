@@ -87,7 +87,6 @@ def _signal_from(packed: bytes) -> SignalField | None:
 @lru_cache(maxsize=64)
 def _encode_signal(field: SignalField, symbols: int) -> np.ndarray:
     coded = convolutional.encode([pack_fields(_SIGNAL_BITS, field)], symbols)[0]
-    coded = coded.astype(np.complex64)
     coded.flags.writeable = False
     return coded
 

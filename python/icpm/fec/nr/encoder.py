@@ -1,6 +1,7 @@
 """The encoder, in linear time: Richardson and Urbanke's method on the dual-diagonal core.
 
 A column is kept twice in a row, one bit a byte, so that any cyclic shift of it is contiguous.
+The eight bits of those bytes belong to eight blocks, which are so encoded for the cost of one.
 """
 
 from __future__ import annotations
@@ -44,7 +45,7 @@ class NrEncoder:
 @inline_uncounted
 def _copy_bits(source: np.ndarray, target: np.ndarray) -> None:
     for bit in range(len(source)):
-        target[bit] = source[bit] & 1
+        target[bit] = source[bit]
 
 
 @inline_uncounted
@@ -84,7 +85,28 @@ def _encode(
     out: np.ndarray,
 ) -> None:
     word = np.zeros(shape, np.uint8)
-    flat = word.reshape(-1)
-    for block in range(len(info)):
-        _fill_word(info[block], size, starts, terms, word)
-        _select(flat, sent, out[block])
+    stacked, selected = np.empty(info.shape[1], np.uint8), np.empty(len(sent), np.uint8)
+    for first in range(0, len(info), 8):
+        _stack(info[first : first + 8], stacked)
+        _fill_word(stacked, size, starts, terms, word)
+        _select(word.reshape(-1), sent, selected)
+        _unstack(selected, out[first : first + 8])
+
+
+@inline_uncounted
+def _stack(rows: np.ndarray, stacked: np.ndarray) -> None:
+    """Make the lowest bit of row r bit r of `stacked`."""
+    for bit in range(len(stacked)):
+        stacked[bit] = 0
+    for row in range(len(rows) - 1, -1, -1):
+        bits = rows[row]
+        for bit in range(len(stacked)):
+            stacked[bit] = stacked[bit] + stacked[bit] + (bits[bit] & 1)
+
+
+@inline_uncounted
+def _unstack(stacked: np.ndarray, rows: np.ndarray) -> None:
+    for row in range(len(rows)):
+        bits, mask = rows[row], np.uint8(1 << row)
+        for bit in range(len(stacked)):
+            bits[bit] = np.uint8(stacked[bit] & mask) != np.uint8(0)

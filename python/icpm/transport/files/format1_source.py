@@ -12,6 +12,7 @@ from icpm.transport.files.chunks import DATA_BYTES, data_chunks
 from icpm.transport.files.format1 import FrameFormat
 from icpm.transport.files.message_file import MessageFile
 from icpm.transport.files.source import check_repeat, describe_files
+from icpm.transport.read_ahead import read_ahead
 from icpm.waveform.format1_header import MAX_FRAMES
 
 # Enough to spread the cost of a call, and few enough to stay in the cache.
@@ -36,6 +37,9 @@ class Format1Source:
         self._batch = max(1, _BATCH_SAMPLES // frame_samples)
 
     def batches(self) -> Iterator[Batch]:
+        return read_ahead(self._batches())
+
+    def _batches(self) -> Iterator[Batch]:
         form, files = self.format, list(self.files.values())
         for _ in range(self.repeat) if self.repeat else itertools.count():
             for first in range(0, self.frames_per_pass, self._batch):

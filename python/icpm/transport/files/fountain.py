@@ -20,6 +20,8 @@ _DENSE_PIECES = 1024
 _SPARSE_TERMS = 512
 # Elimination clears this many columns at a time.
 _STRIP = 8
+# So many equations take each stretch of the source pieces in turn, while it is in the cache.
+_ROWS = 32
 
 
 def as_words(pieces: np.ndarray) -> np.ndarray:
@@ -112,27 +114,29 @@ def _equations(
 
     `unknowns` gives each source piece's column, or −1 if it is known.
     """
-    terms = np.empty((len(source) + 63) // 64, u64)
-    for row in range(len(numbers)):
-        _draw_terms(numbers[row], len(source), terms)
-        _add_terms(source, terms, unknowns, split, system[row])
+    terms = np.empty((_ROWS, (len(source) + 63) // 64), u64)
+    for first in range(0, len(numbers), _ROWS):
+        rows = system[first : first + _ROWS]
+        for row in range(len(rows)):
+            _draw_terms(numbers[first + row], len(source), terms[row])
+        _add_terms(source, terms, unknowns, split, rows)
 
 
 @inline_uncounted
 def _add_terms(
-    source: np.ndarray, terms: np.ndarray, unknowns: np.ndarray, split: int, equation: np.ndarray
+    source: np.ndarray, terms: np.ndarray, unknowns: np.ndarray, split: int, equations: np.ndarray
 ) -> None:
-    total = equation[split:]
-    for word in range(len(terms)):
-        left = terms[word]
-        while left:
-            piece = 64 * word + _trailing_zeros(left)
-            left &= left - u64(1)
-            column = unknowns[piece]
-            if column < 0:
-                _xor_into(total, source[piece])
-            else:
-                equation[column >> 6] |= u64(1) << u64(column & 63)
+    for word in range(terms.shape[1]):
+        for row in range(len(equations)):
+            left, total = terms[row, word], equations[row, split:]
+            while left:
+                piece = 64 * word + _trailing_zeros(left)
+                left &= left - u64(1)
+                column = unknowns[piece]
+                if column < 0:
+                    _xor_into(total, source[piece])
+                else:
+                    equations[row, column >> 6] |= u64(1) << u64(column & 63)
 
 
 @kernel

@@ -19,11 +19,12 @@ from icpm.transport.files.message_file import MessageFile
 from icpm.transport.files.order import PieceOrder
 from icpm.transport.files.phases import Note, Part, Phase, Schedule, length_bytes
 from icpm.transport.pieces import PieceFormat
+from icpm.transport.read_ahead import read_ahead
 from icpm.transport.signalling import design_number, design_of, header_for
 
 _MAX_REPEAT = 1 << 62
-# Enough to spread the cost of a call, and few enough to stay in the cache.
-_BATCH_SYMBOLS = 1 << 16
+# Enough to spread the cost of a call, and of a fountain's pass over its generation.
+_BATCH_SYMBOLS = 1 << 18
 # Positions wrap at 2^48 symbols, after most of a year at 10 Msym/s; they start again before that.
 _POSITIONS = 1 << 47
 # A later pass of a plan's phase of up to so many pieces is chosen among so many runs of pieces.
@@ -107,6 +108,9 @@ class FileSource:
         )
 
     def batches(self) -> Iterator[Batch]:
+        return read_ahead(self._batches())
+
+    def _batches(self) -> Iterator[Batch]:
         encoders: list[PartEncoder] = []
         for done in range(math.ceil(self.repeat)) if self.repeat else itertools.count():
             share = min(self.repeat - done, 1) if self.repeat else 1

@@ -4,24 +4,36 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from icpm.compiled import kernel
+from icpm.compiled import brief_kernel, inline_uncounted, kernel
 from icpm.errors import InputError
 from icpm.vector_math import Scalar, f32
+from icpm.waveform.complex_vectors import LANES, load_every, splat, store, times
+from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.header import SignalField
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm.interleaver import interleave
 from icpm.waveform.ofdm.layout import TAPER, Layout
 from icpm.waveform.ofdm.peaks import MAX_ANTENNA_LEVEL_DB, cancel_peaks
-from icpm.waveform.ofdm.statistics import scaled
 
 #: The silence after a transmission, which pushes its last frame through a receiver's filters.
 TAIL_PERIODS = 4096
-# Symbols are transformed in batches of about this many samples, which stay in the cache.
+# SciPy transforms symbols in batches of about this many samples, which stay in the cache.
 _BATCH_SAMPLES = 3 << 14
+
+
+class _Carriers(NamedTuple):
+    """One antenna's part of a `Layout`. Cells are multiplied by `scale`, and `walsh` has been."""
+
+    edge: int
+    scale: Scalar
+    pilot_columns: np.ndarray
+    pilot_signs: np.ndarray
+    walsh: np.ndarray
 
 
 class OfdmModulator:
@@ -43,8 +55,13 @@ class OfdmModulator:
                 ("level_db",),
             )
         self._layout, self._sps, self._amplitude = layout, sps, 10 ** (level_db / 20)
-        times = np.arange(TAPER * sps) / sps
-        self._rise = (np.sin(np.pi / 2 * times / TAPER) ** 2).astype(np.float32)
+        instants = np.arange(TAPER * sps) / sps
+        self._rise = (np.sin(np.pi / 2 * instants / TAPER) ** 2).astype(np.float32)
+        scale = self._amplitude / math.sqrt(layout.columns - 1)
+        places = layout.edge, f32(scale), layout.pilot_columns, layout.pilot_signs
+        self._carriers = [
+            _Carriers(*places, walsh * f32(scale / math.sqrt(antennas))) for walsh in layout.walsh
+        ]
         # The last symbol fades out during the next frame.
         self._fading = np.zeros((antennas, TAPER * sps), np.complex64)
 
@@ -76,16 +93,19 @@ class OfdmModulator:
     def _write_body(self, words: np.ndarray, antenna: int, samples: np.ndarray) -> None:
         layout, sps = self._layout, self._sps
         size, pitch = layout.fft_size * sps, layout.pitch * sps
-        scale = self._amplitude / math.sqrt(layout.columns - 1)
-        walsh = layout.walsh[antenna] * f32(scale / math.sqrt(layout.ostbc.antennas))
-        pilots = layout.pilot_columns, layout.pilot_signs, walsh
+        carriers, edges = (
+            self._carriers[antenna],
+            (layout.guard * sps, self._rise, self._fading[antenna]),
+        )
+        if size & (size - 1) == 0:
+            _write_symbols(words, carriers, size, *edges, samples)
+            return
         symbols, batch = len(samples) // pitch, max(4, _BATCH_SAMPLES // size)
         for first in range(0, symbols, batch):
-            spectra = np.zeros((min(batch, symbols - first), size), np.complex64)
-            _fill_carriers(words, first, layout.edge, f32(scale), *pilots, spectra)
+            spectra = np.empty((min(batch, symbols - first), size), np.complex64)
+            _fill_carriers(words, first, carriers, spectra)
             periods = scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)
-            target = samples[first * pitch : (first + len(periods)) * pitch]
-            _join(periods, layout.guard * sps, self._rise, self._fading[antenna], target)
+            _join(periods, *edges, samples[first * pitch : (first + len(periods)) * pitch])
 
 
 @lru_cache(maxsize=8)
@@ -101,34 +121,51 @@ def _opening(signal: SignalField, sps: int, amplitude: float) -> np.ndarray:
 
 
 @kernel
-def _fill_carriers(
+def _write_symbols(
     words: np.ndarray,
-    first: int,
-    edge: int,
-    scale: Scalar,
-    pilot_columns: np.ndarray,
-    pilot_signs: np.ndarray,
-    walsh: np.ndarray,
-    spectra: np.ndarray,
+    carriers: _Carriers,
+    size: int,
+    guard: int,
+    rise: np.ndarray,
+    fading: np.ndarray,
+    samples: np.ndarray,
 ) -> None:
+    """Fill `samples` one symbol at a time, if the FFT's `size` is a power of two."""
+    spectra, plan = np.empty((1, size), np.complex64), fft_plan(size, True)
+    pitch = len(rise) + guard + size
+    for symbol in range(len(samples) // pitch):
+        _fill_carriers(words, symbol, carriers, spectra)
+        fft(spectra[0], plan)
+        _join(spectra, guard, rise, fading, samples[symbol * pitch : (symbol + 1) * pitch])
+
+
+@kernel
+def _fill_carriers(words: np.ndarray, first: int, carriers: _Carriers, spectra: np.ndarray) -> None:
     """Put `words` [block, column, slot] and the pilots into `spectra`, from symbol `first` on."""
+    edge, scale, pilot_columns, pilot_signs, walsh = carriers
     slots, size = len(walsh), spectra.shape[1]
     for row in range(len(spectra)):
         symbol, spectrum = first + row, spectra[row]
         block, slot = divmod(symbol, slots)
-        cells = words[block * (2 * edge + 1) * slots + slot :: slots]
-        below, above = spectrum[size - edge :], cells[edge:]
-        for column in range(edge):
-            below[column] = scaled(cells[column], scale)
-        for carrier in range(edge + 1):
-            spectrum[carrier] = scaled(above[carrier], scale)
+        cells, empty = words[block * (2 * edge + 1) * slots + slot :], spectrum[edge : size - edge]
+        for index in range(len(empty)):
+            empty[index] = 0
+        _put_scaled(cells, slots, scale, spectrum[size - edge :])
+        _put_scaled(cells[edge * slots :], slots, scale, spectrum[: edge + 1])
         columns = pilot_columns[symbol % len(pilot_columns)]
         signs = pilot_signs[symbol % len(pilot_signs)]
         for pilot in range(len(columns)):
             spectrum[columns[pilot] - edge] = signs[pilot] * walsh[slot, pilot]
 
 
-@kernel
+@inline_uncounted
+def _put_scaled(cells: np.ndarray, step: int, scale: Scalar, bins: np.ndarray) -> None:
+    for index in range(0, len(bins), LANES):
+        first = min(index, len(bins) - LANES)
+        store(bins, first, times(load_every(cells, first * step, step), splat(scale)))
+
+
+@brief_kernel
 def _join(
     periods: np.ndarray, guard: int, rise: np.ndarray, fading: np.ndarray, samples: np.ndarray
 ) -> None:

@@ -56,7 +56,7 @@ def encode_opening(header: SignalField | Format1Header, symbols: int) -> np.ndar
     """The symbols of an opening, complex64 and read-only."""
     if isinstance(header, SignalField):
         return header.encode(symbols)
-    encoded = encode_headers([header], symbols)[0].astype(np.complex64)
+    encoded = encode_headers([header], symbols)[0]
     encoded.flags.writeable = False
     return encoded
 
