@@ -55,6 +55,14 @@ def stock_decoder(make: Callable[[], Any], top: gr.top_block, count: int) -> Non
     top.connect(repeated(top, NOISY, count, enlarge=True), decoder, sink)
 
 
+def stock_index_decoder(top: gr.top_block, count: int) -> None:
+    """The least that stock blocks would do with side information: slice, and XOR it away."""
+    slicer = enlarged(digital.constellation_decoder_cb(digital.constellation_8psk().base()))
+    xor = enlarged(blocks.xor_bb())
+    top.connect(repeated(top, NOISY, count, enlarge=True), slicer, xor, blocks.null_sink(1))
+    top.connect(repeated(top, MESSAGES[4], count, enlarge=True), (xor, 1))
+
+
 def our_decoder(scheme: icpm.Scheme, name: str, output: str, top: gr.top_block, count: int) -> None:
     who = scheme.problem.receiver(name)
     decoder = icpm.decoder(scheme, name, output, snr_db=SNR_DB)
@@ -103,6 +111,7 @@ def contenders() -> dict[str, tuple[Build, float]]:
     return {
         "general decoder": (partial(stock_decoder, lambda: hard(general_constellation())), 30),
         "8-PSK slicer": (partial(stock_decoder, lambda: hard(slicer())), 150),
+        "slicer and XOR": (stock_index_decoder, 150),
         "soft decoder": (partial(stock_decoder, lambda: soft(slicer())), 3),
         "stock chain": (stock_chain, 2),
         "ML bits": (partial(our_decoder, plain_psk("(1|)"), "R1", "messages"), 150),
@@ -118,6 +127,7 @@ COMPARISONS = [
     ("ML bits", "8-PSK slicer", "0.8"),
     ("ML bits, side information", "general decoder", "3"),
     ("ML bits, side information", "8-PSK slicer", "0.8"),
+    ("ML bits, side information", "slicer and XOR", "0.8"),
     ("LLRs of three bits", "soft decoder", "10"),
     ("five receivers", "stock chain", "6"),
     ("five receivers, 2x2", "stock chain", "3"),

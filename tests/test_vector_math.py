@@ -27,7 +27,8 @@ def test_sincos():
 
 def test_rough_exp():
     x = np.linspace(0, 80, 200_001, dtype=np.float32)
-    got = numba.njit(lambda x: np.array([vector_math.rough_exp_negative(each) for each in x]))(x)
+    rough, two = vector_math.rough_exp_negative, np.float32(2)
+    got = numba.njit(lambda x: np.array([rough(each / two, two) for each in x]))(x)
     ratio = got / np.exp(-x.astype(float))
     assert 0.9999 < ratio.min() < ratio.max() < 1.062
-    assert 0 < vector_math.rough_exp_negative(np.float32(np.nan)) < 1e-34
+    assert 0 < rough(np.float32(np.nan), two) < 1e-34

@@ -20,6 +20,8 @@ i32 = np.int32
 _LN2 = 0.6931471805599453
 # Adding this rounds to a whole number, which is left in the low bits.
 _ROUNDER = 1.5 * 2**23
+# How far the bits of a float32, read as an integer, move when it grows by a factor of e.
+_BITS_PER_E = (1 << 23) / _LN2
 _SQRT_HALF_BITS = 0x3F3504F3
 
 
@@ -34,10 +36,13 @@ def smaller(x: Scalar, y: Scalar) -> Scalar:
 
 
 @inline
-def rough_exp_negative(x: Scalar) -> Scalar:
-    """`exp_negative`, up to 6.2% too large: Schraudolph's line between powers of 2."""
-    y = x if x < f32(80) else f32(80)
-    return i32(f32(127 << 23) - y * f32((1 << 23) / _LN2)).view(np.float32)
+def rough_exp_negative(x: Scalar, factor: Scalar) -> Scalar:
+    """`exp_negative` of x · factor, up to 6.2% too large: Schraudolph's line between powers of 2."""
+    bits, least = (
+        f32(127 << 23) - x * (factor * f32(_BITS_PER_E)),
+        f32((127 << 23) - 80 * _BITS_PER_E),
+    )
+    return i32(bits if bits > least else least).view(np.float32)
 
 
 @inline

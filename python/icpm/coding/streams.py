@@ -13,6 +13,8 @@ from icpm.errors import check_list, refusal
 #: Streams of equal length: a list of arrays, as a block gets them, or one 2-D array.
 Streams = Sequence[np.ndarray] | np.ndarray
 
+_TILE = 4096
+
 
 def as_matrix(streams: Streams, dtype: type, count: int) -> np.ndarray:
     """`streams` as a contiguous [stream, count] array, copied only if it has to be."""
@@ -72,18 +74,23 @@ def weighted_xor(streams: Streams, weights: np.ndarray, count: int) -> np.ndarra
     """For each instant, the XOR of the `weights` of the streams whose lowest bit is set."""
     if len(streams) != len(weights):
         raise ValueError(f"expected {len(weights)} message streams, not {len(streams)}")
-    total = np.zeros(count, weights.dtype)
-    if len(weights):
-        _weighted_xor(as_matrix(streams, np.uint8, count), weights, total)
+    if not len(weights):
+        return np.zeros(count, weights.dtype)
+    total = np.empty(count, weights.dtype)
+    _weighted_xor(as_matrix(streams, np.uint8, count), weights, total)
     return total
 
 
 @kernel
 def _weighted_xor(streams: np.ndarray, weights: np.ndarray, total: np.ndarray) -> None:
-    for index in range(len(weights)):
-        stream, weight = streams[index], weights[index]
-        for time in range(len(total)):
-            total[time] ^= weight * np.uint8(stream[time] & 1)
+    for start in range(0, len(total), _TILE):
+        tile, stream, weight = total[start : start + _TILE], streams[0, start:], weights[0]
+        for time in range(len(tile)):
+            tile[time] = weight * np.uint8(stream[time] & 1)
+        for index in range(1, len(weights)):
+            stream, weight = streams[index, start:], weights[index]
+            for time in range(len(tile)):
+                tile[time] ^= weight * np.uint8(stream[time] & 1)
 
 
 def count_bit_errors(sent: np.ndarray, decoded: np.ndarray) -> int:

@@ -149,7 +149,7 @@ def _sum_halves(costs: np.ndarray, bits: np.ndarray, sums: np.ndarray, count: in
 @inline_uncounted
 def _add_rough_likelihoods(costs: Row, totals: Row, count: int) -> None:
     for time in range(count):
-        totals[time] += rough_exp_negative(costs[time])
+        totals[time] += rough_exp_negative(costs[time], f32(1))
 
 
 @inline_uncounted
@@ -166,7 +166,7 @@ def _add_four(real: Row, imaginary: Row, snr: Row, points: Row, totals: Row, cou
 
 @inline_uncounted
 def _rough_likelihood(error_i: Scalar, error_q: Scalar, snr: Scalar) -> Scalar:
-    return rough_exp_negative(snr * (error_i * error_i + error_q * error_q))
+    return rough_exp_negative(error_i * error_i + error_q * error_q, snr)
 
 
 @inline_uncounted
