@@ -31,6 +31,7 @@ _SILENCE_PIECE = 1 << 16
 # A receiver's input buffers together are so many times the usual size. It never waits for them to
 # fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
 _RECEIVER_BUFFERS = 4
+_LEAST_STEP = 1 << 16
 
 
 class TransmitterBlock(Block):
@@ -101,8 +102,12 @@ class ReceiverBlock(Block):
         self._reported_at = self._fed_at = 0.0
         self._running = False
         super().__init__(name, [np.complex64] * link.frames.antennas, outputs)
-        if not outputs:
-            self.size_buffers(buffer_items() * max(1, _RECEIVER_BUFFERS // link.frames.antennas))
+        items = buffer_items() * (
+            1 if outputs else max(1, _RECEIVER_BUFFERS // link.frames.antennas)
+        )
+        self.size_buffers(items)
+        # Half is left, so that the block before can refill the one half while the other is read.
+        self._most_samples = max(items // 2, _LEAST_STEP)
         self._ports = {key: pmt.intern(key) for key in MESSAGE_PORTS}
         for port in self._ports.values():
             self.message_port_register_out(port)
@@ -138,7 +143,7 @@ class ReceiverBlock(Block):
         return started
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(len(samples) for samples in inputs)
+        count = min(self._most_samples, *map(len, inputs))
         self.link.push([samples[:count] for samples in inputs])
         self.consume_each(count)
         self._fed_at = time.monotonic()

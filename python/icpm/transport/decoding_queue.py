@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import threading
 from collections import deque
@@ -46,8 +47,8 @@ class DecodingQueue:
     Args:
         sink: Decodes frames, and says how promising they are.
         deliver: Takes frames and what they decoded to, on any thread but never on two at once.
-        live: Whether a full queue sheds its least promising frame. Otherwise `put` waits, and
-            the results do not depend on the threads or on the machine's speed.
+        live: Whether a full queue sheds its least promising frame. Otherwise `put` helps to decode
+            until there is room, and the results do not depend on the threads or on their speed.
         threads: How many decode; by default one for each core. With 0, `put` does it all.
 
     Attributes:
@@ -64,6 +65,8 @@ class DecodingQueue:
     ) -> None:
         self._sink, self._deliver, self._live = sink, deliver, live
         self._threads = default_threads() if threads is None else threads
+        # A caller that helps takes the place of one. More threads than cores only fight for the GIL.
+        self._most_workers = self._threads if live else max(1, self._threads - 1)
         self._pool: ThreadPoolExecutor | None = None
         self._waiting: deque[_Job] = deque()
         self._begun: deque[_Batch] = deque()
@@ -81,20 +84,19 @@ class DecodingQueue:
             return
         with self._changed:
             for frame in frames:
-                if not self._has_room():
-                    self._start_a_worker()
-                    if not self._live:
-                        self._changed.wait_for(self._has_room)
-                    elif not self._shed_for(frame):
-                        continue
-                self._waiting.append(_Job(frame))
-                self._count(frame, 1)
+                if not self._live or self._has_room() or self._shed_for(frame):
+                    self._waiting.append(_Job(frame))
+                    self._count(frame, 1)
             self._start_a_worker()
+            is_unattended = not self._workers
+        if is_unattended:
+            self._help_until(lambda: not self._waiting)
+        elif not self._live:
+            self._help_until(self._has_room)
 
     def drain(self) -> None:
         """Wait until every frame is delivered, and let the threads go."""
-        with self._changed:
-            self._changed.wait_for(lambda: not self._workers)
+        self._help_until(lambda: not self._workers and not self._frames)
         if self._pool is not None:
             self._pool.shutdown()
             self._pool = None
@@ -129,58 +131,79 @@ class DecodingQueue:
         return job.margin
 
     def _start_a_worker(self) -> None:
-        if self._waiting and self._workers < self._threads:
-            self._pool = self._pool or ThreadPoolExecutor(self._threads, "icpm-decoder")
-            self._workers += 1
-            try:
+        if self._waiting and self._workers < self._most_workers:
+            self._pool = self._pool or ThreadPoolExecutor(self._most_workers, "icpm-decoder")
+            # Pools end with the program's main thread. The caller's help must then do.
+            with contextlib.suppress(RuntimeError):
                 self._pool.submit(self._work)
-            except RuntimeError:  # the program's main thread has ended, and pools with it
-                self._work()
+                self._workers += 1
 
     def _work(self) -> None:
-        while (batch := self._next_batch()) is not None:
-            try:
-                batch.decoded = self._sink.decode(batch.frames)
-            except Exception as error:
-                batch.decoded = ()
-                self._note(error)
+        while True:
+            with self._changed:
+                if not self._waiting:
+                    self._workers -= 1
+                    self._changed.notify_all()
+                    return
+                batch = self._begin_batch()
+            self._decode(batch)
             self._deliver_ready()
 
-    def _next_batch(self) -> _Batch | None:
-        """None if no frame waits, and then this thread no longer counts as at work."""
-        with self._changed:
-            if not self._waiting:
-                self._workers -= 1
-                self._changed.notify_all()
-                return None
-            batch, symbols = _Batch([]), 0
-            while self._waiting and symbols < _BATCH_SYMBOLS:
-                batch.frames.append(self._waiting.popleft().frame)
-                symbols += len(batch.frames[-1].symbols)
-            self._begun.append(batch)
-            return batch
+    def _help_until(self, is_done: Callable[[], bool]) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: is_done() or self._waiting or self._can_deliver())
+                if is_done():
+                    return
+                batch = self._begin_batch() if self._waiting else None
+            if batch is not None:
+                self._decode(batch)
+            self._deliver_ready()
+
+    def _begin_batch(self) -> _Batch:
+        batch, symbols = _Batch([]), 0
+        while self._waiting and symbols < _BATCH_SYMBOLS:
+            batch.frames.append(self._waiting.popleft().frame)
+            symbols += len(batch.frames[-1].symbols)
+        self._begun.append(batch)
+        self._start_a_worker()
+        return batch
+
+    def _decode(self, batch: _Batch) -> None:
+        decoded: Sequence[Any] = ()
+        try:
+            decoded = self._sink.decode(batch.frames)
+        except Exception as error:
+            self._note(error)
+        finally:  # even at Ctrl-C, or the frames after these would wait for ever
+            batch.decoded = decoded
 
     def _deliver_ready(self) -> None:
-        with self._changed:
-            if self._delivering:
-                return
-            self._delivering = True
-        while (batch := self._next_ready()) is not None:
+        while (batch := self._begin_delivery()) is not None:
             try:
                 if batch.decoded:
                     self._deliver(batch.frames, batch.decoded)
             except Exception as error:
                 self._note(error)
+            finally:
+                self._end_delivery(batch)
 
-    def _next_ready(self) -> _Batch | None:
+    def _can_deliver(self) -> bool:
+        return not self._delivering and bool(self._begun) and self._begun[0].decoded is not None
+
+    def _begin_delivery(self) -> _Batch | None:
         with self._changed:
-            if not self._begun or self._begun[0].decoded is None:
-                self._delivering = False
+            if not self._can_deliver():
                 return None
-            for frame in self._begun[0].frames:
+            self._delivering = True
+            return self._begun.popleft()
+
+    def _end_delivery(self, batch: _Batch) -> None:
+        with self._changed:
+            self._delivering = False
+            for frame in batch.frames:
                 self._count(frame, -1)
             self._changed.notify_all()
-            return self._begun.popleft()
 
     def _note(self, error: Exception) -> None:
         self._error, self.has_failed = self._error or error, True

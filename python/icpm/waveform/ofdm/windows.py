@@ -196,9 +196,13 @@ def _keep(
     """Copy the bins of the band to `columns`, and add the power of all, weighted, to `powers`."""
     for index in range(len(bins)):
         powers[index] += weight * power_of(bins[index])
-    for column in range(0, edge, LANES):
-        first = min(column, edge - LANES)
-        store(columns, first, load(bins, len(bins) - edge + first))
-    for column in range(edge, len(columns), LANES):
-        first = min(column, len(columns) - LANES)
-        store(columns, first, load(bins, first - edge))
+    _copy(bins[len(bins) - edge :], columns[:edge])
+    _copy(bins, columns[edge:])
+
+
+@inline_uncounted
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    last = len(target) - LANES
+    for index in range(0, last, LANES):
+        store(target, index, load(source, index))
+    store(target, last, load(source, last))
