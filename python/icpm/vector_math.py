@@ -37,7 +37,7 @@ def smaller(x: Scalar, y: Scalar) -> Scalar:
 
 @inline
 def rough_exp_negative(x: Scalar, factor: Scalar) -> Scalar:
-    """`exp_negative` of x · factor, up to 6.2% too large: Schraudolph's line between powers of 2."""
+    """`exp_negative` of x · factor, up to 6.2% too large: Schraudolph's straight lines."""
     bits, least = (
         f32(127 << 23) - x * (factor * f32(_BITS_PER_E)),
         f32((127 << 23) - 80 * _BITS_PER_E),

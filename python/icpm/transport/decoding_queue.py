@@ -65,7 +65,7 @@ class DecodingQueue:
     ) -> None:
         self._sink, self._deliver, self._live = sink, deliver, live
         self._threads = default_threads() if threads is None else threads
-        # A caller that helps takes the place of one. More threads than cores only fight for the GIL.
+        # A caller that helps takes the place of one: more threads than cores fight for the GIL.
         self._most_workers = self._threads if live else max(1, self._threads - 1)
         self._pool: ThreadPoolExecutor | None = None
         self._waiting: deque[_Job] = deque()

@@ -7,20 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import brief_kernel, inline_uncounted, subroutine
+from icpm.compiled import brief_kernel, subroutine
 from icpm.vector_math import f32
-from icpm.waveform.complex_vectors import LANES, conjugate, load, over, power, splat, store, times
 from icpm.waveform.ofdm import noise
+from icpm.waveform.ofdm.combiner import combine
 from icpm.waveform.ofdm.estimation import UNEVEN, Channel, symbol_noise
-from icpm.waveform.ofdm.interleaver import Body, erase, put_cells
-from icpm.waveform.ofdm.noise import MIN_KEPT
+from icpm.waveform.ofdm.interleaver import Body, erase
 from icpm.waveform.ofdm.statistics import power_of
 from icpm.waveform.ofdm.synchronisation import Motion, Spectra
 from icpm.waveform.ofdm.tables import Tables
-from icpm.waveform.ofdm.windows import turn
-
-# About this share of the time filter's error passes the frequency filter.
-_LAG_ERROR_PASSED = 0.4
 
 
 class Totals(NamedTuple):
@@ -100,7 +95,7 @@ def equalise(
         floor += unit * channel.floors[rx]
     if first_block == 0:
         erase(body)
-    _combine(spectra, motion, channel, tables, by_column, by_symbol, body, first_block)
+    combine(spectra, motion, channel, tables, by_column, by_symbol, body, first_block)
     return Totals(signal, floor, max(error, 0.0), response, moments)
 
 
@@ -134,85 +129,3 @@ def _measured_noise(
     for tooth in range(len(comb)):
         comb[tooth] = channel.floors[rx] * channel.carrier_ratios[rx, tooth]
     return noise.column_noise(comb, spacing, powers, response, max(total, 1.0))
-
-
-@subroutine
-def _combine(
-    spectra: Spectra,
-    motion: Motion,
-    channel: Channel,
-    tables: Tables,
-    by_column: np.ndarray,
-    by_symbol: np.ndarray,
-    body: Body,
-    first_block: int,
-) -> None:
-    """Maximal-ratio combining as in `Ostbc.combine`, but with each cell's own noise."""
-    antennas, symbols, width = spectra.values.shape
-    (per_word, transmitters), slots = tables.term_slots.shape, tables.walsh.shape[1]
-    heard, matched = np.empty((slots, width), np.complex64), np.empty(width, np.complex64)
-    sums, snrs = np.empty((per_word, width), np.complex64), np.empty(width, np.float32)
-    # The gains are for unit power from each antenna, and the code's factors hold its true share.
-    root, energy = math.sqrt(transmitters), tables.term_factors[0, 0].real ** 2
-    for first in range(0, symbols, slots):
-        sums.fill(0)
-        snrs.fill(0)
-        middle = (first + (slots - 1) / 2) / channel.step
-        anchor = min(int(middle), channel.gains.shape[2] - 2)
-        shares = (1 + anchor - middle) * root, (middle - anchor) * root
-        for rx in range(antennas):
-            level = _LAG_ERROR_PASSED * channel.lag_errors[rx, int(middle + 0.5)]
-            for symbol in range(first, first + slots):
-                level += by_symbol[rx, symbol] / slots
-                slope, boost = motion.slopes[symbol], 1 / max(spectra.kept[rx, symbol], MIN_KEPT)
-                phase = motion.phases[symbol] - slope * tables.edge
-                turn(spectra.values[rx, symbol], 0j, phase, slope, boost, heard[symbol - first])
-            # A burst adds to every carrier, and a quiet spell scales them all.
-            floor = channel.floors[rx]
-            change = min(level / floor, 1.0), max(level - floor, 0.0)
-            for tx in range(transmitters):
-                gains = channel.gains[rx, tx, anchor:]
-                _match(gains, shares, by_column[rx], change, energy, matched, snrs)
-                for place in range(per_word):
-                    slot, factors = tables.term_slots[place, tx], tables.term_factors[place, tx]
-                    _add_term(heard[slot], matched, factors, sums[place])
-        for place in range(per_word):
-            _normalise(sums[place], snrs)
-        put_cells(body, first_block + first // slots, sums, snrs)
-
-
-@inline_uncounted
-def _match(
-    gains: np.ndarray,
-    shares: tuple[float, float],
-    noises: np.ndarray,
-    change: tuple[float, float],
-    energy: float,
-    matched: np.ndarray,
-    snrs: np.ndarray,
-) -> None:
-    """Set `matched` to one path's conjugate gains over the noise, and add its part to `snrs`.
-
-    The gains are the first two rows of `gains` in these `shares`. The noise is `noises` with a
-    `change`: a factor, and an excess.
-    """
-    early, late = splat(shares[0]), splat(shares[1])
-    factor, excess = splat(change[0]), splat(change[1])
-    for column in range(0, len(snrs), LANES):
-        gain = times(load(gains, column), early) + times(load(gains, len(snrs) + column), late)
-        weight = over(splat(1.0), times(load(noises, column), factor) + excess)
-        store(matched, column, times(conjugate(gain), weight))
-        store(snrs, column, load(snrs, column) + times(times(power(gain), weight), splat(energy)))
-
-
-@inline_uncounted
-def _add_term(heard: np.ndarray, matched: np.ndarray, factors: complex, sums: np.ndarray) -> None:
-    for column in range(0, len(sums), LANES):
-        term = times(load(heard, column) * load(matched, column), splat(factors))
-        store(sums, column, load(sums, column) + term)
-
-
-@inline_uncounted
-def _normalise(sums: np.ndarray, snrs: np.ndarray) -> None:
-    for column in range(0, len(sums), LANES):
-        store(sums, column, over(load(sums, column), load(snrs, column) + splat(1e-20)))

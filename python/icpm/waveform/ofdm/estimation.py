@@ -91,7 +91,7 @@ def estimate(
             wiener.at_pilots(gains[rx], step, tables.pilot_columns, tables.walsh, expected[rx])
         phase_errors, variances = tracking.phase_errors(pilots, expected)
         left = tracking.smooth_phases(phase_errors, variances)
-        tracking.turn_back(pilots, tables.pilot_carriers, left, np.zeros(symbols))
+        tracking.turn_evenly(pilots, left)
         tracking.add_to(motion.phases, left)
         jitter, settled, worst_carrier = 0.0, True, 1.0
         for turns in left:
@@ -160,7 +160,7 @@ def _interpolate(
     for tooth in range(len(by_tooth)):
         by_tooth[tooth] = comb_noise * channel.carrier_ratios[rx, tooth]
     firsts, weights, errors = wiener.design(
-        correlation, spacing, by_tooth, 0, 1, 2 * tables.edge + 1
+        correlation, spacing, by_tooth, 0, 1, 2 * tables.edge + 1, wiener.no_inverse()
     )
     wiener.filter_frequency(comb, firsts, weights, channel.gains[rx])
     for column in range(len(errors)):

@@ -61,11 +61,33 @@ def inner_product(one: np.ndarray, other: np.ndarray) -> Scalar:
 @subroutine
 def median(values: np.ndarray) -> float:
     """The upper median of a few float64 values, or 0 of none. Counting beats sorting here."""
+    low, high = -np.inf, np.inf
     for candidate in values:
-        below = equal = 0
-        for index in range(len(values)):
-            below += values[index] < candidate
-            equal += values[index] == candidate
-        if below <= len(values) // 2 < below + equal:
-            return candidate
+        if low < candidate < high:
+            below = equal = 0
+            for index in range(len(values)):
+                below += values[index] < candidate
+                equal += values[index] == candidate
+            if below <= len(values) // 2 < below + equal:
+                return candidate
+            low, high = (low, candidate) if below > len(values) // 2 else (candidate, high)
     return 0.0
+
+
+@subroutine
+def running_medians(values: np.ndarray, width: int) -> np.ndarray:
+    """The `median` of every `width` neighbours among values of 0 or more, all found at once."""
+    count = len(values) - width + 1
+    medians, below = np.zeros(count), np.empty(count, np.int64)
+    for place in range(width):
+        candidates = values[place:]
+        below.fill(0)
+        for other in range(width):
+            others = values[other:]
+            for window in range(count):
+                below[window] += others[window] < candidates[window]
+        # The median is the largest value with no more than half below it.
+        for window in range(count):
+            passes = below[window] <= width // 2
+            medians[window] = max(medians[window], candidates[window] if passes else 0.0)
+    return medians

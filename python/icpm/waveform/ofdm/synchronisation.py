@@ -127,7 +127,7 @@ def _clock_and_rough_phases(pilots: np.ndarray, tables: Tables) -> tuple[bool, f
     rate /= 1 + variance / (_USUAL_CLOCK_ERROR * per_error) ** 2
     tracking.turn_back(pilots, carriers, still, tracking.ramp(symbols, rate))
     phases = tracking.rough_phases(pilots, cycle)
-    tracking.turn_back(pilots, carriers, phases, still)
+    tracking.turn_evenly(pilots, phases)
 
     # Pilots far apart tell the clock much better, unless the channel has changed between them.
     lag = symbols // (2 * cycle) * cycle
@@ -160,7 +160,7 @@ def _refine_phases(
         drift, back, drifting = tracking.parabola(phases), np.empty(len(phases)), pilots.copy()
         for symbol in range(len(back)):
             back[symbol] = drift[symbol] - phases[symbol]
-        tracking.turn_back(drifting, carriers, back, np.zeros(len(back)))
+        tracking.turn_evenly(drifting, back)
         if tracking.roughness(drifting, cycle) < tracking.roughness(pilots, cycle):
             tracking.add_to(phases, back)
             return

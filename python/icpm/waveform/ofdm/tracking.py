@@ -51,6 +51,18 @@ def turn_back(
 
 
 @subroutine
+def turn_evenly(pilots: np.ndarray, phases: np.ndarray) -> None:
+    """`turn_back` with no slopes."""
+    turns = np.empty(len(phases), np.complex64)
+    for symbol in range(len(phases)):
+        turns[symbol] = phasor(-phases[symbol])
+    for antenna in range(len(pilots)):
+        for symbol in range(len(phases)):
+            for pilot in range(pilots.shape[2]):
+                pilots[antenna, symbol, pilot] *= turns[symbol]
+
+
+@subroutine
 def ramp(count: int, rate: float) -> np.ndarray:
     values = np.empty(count)
     for index in range(count):

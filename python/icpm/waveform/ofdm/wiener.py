@@ -19,6 +19,14 @@ TAPS = 16
 # The frequency filter follows, so the time filter should weigh noise less against its own bias.
 _LATER_GAIN = 4.0
 
+#: The inverse of the pilots' covariance, flat, and the noise of the pilots that it is for.
+Inverse = tuple[np.ndarray, np.ndarray]
+
+
+@subroutine
+def no_inverse() -> Inverse:
+    return np.empty(TAPS * TAPS, np.complex128), np.full(TAPS, np.nan)
+
 
 @subroutine
 def _invert(correlation: np.ndarray, spacing: int, noise: np.ndarray, inverse: np.ndarray) -> None:
@@ -48,30 +56,39 @@ def _invert(correlation: np.ndarray, spacing: int, noise: np.ndarray, inverse: n
 
 @subroutine
 def design(
-    correlation: np.ndarray, spacing: int, noise: np.ndarray, start: int, step: int, count: int
+    correlation: np.ndarray,
+    spacing: int,
+    noise: np.ndarray,
+    start: int,
+    step: int,
+    count: int,
+    inverted: Inverse,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Filters for `count` places `step` apart from `start`, from pilots `spacing` apart from 0.
 
     `correlation` is E[h(x + lag)·h*(x)] by lag, and `noise` that of each pilot. Returns for each
-    place its first pilot, the weights [place, tap], and the mean squared error.
+    place its first pilot, the weights [place, tap], and the mean squared error. `inverted` may be
+    left from an earlier call with the same correlation and spacing.
     """
     taps = min(TAPS, len(noise))
     firsts, errors = np.empty(count, np.int64), np.empty(count)
     weights = np.empty((count, taps), np.complex64)
-    inverse, cross = np.empty((taps, taps), np.complex128), np.empty(taps, np.complex128)
+    inverse, cross = inverted[0][: taps * taps].reshape(taps, taps), np.empty(taps, np.complex128)
+    inverted_for = inverted[1]
     pairs, straight, turned = inverse.view(np.float64), cross.view(np.float64), np.empty(2 * taps)
-    inverted_for, since = -1, 0
+    since = 0
     for place in range(count):
         position = start + place * step
         first = firsts[place] = max(0, min(position // spacing - taps // 2 + 1, len(noise) - taps))
         # Where the noise is even, one inverse serves all places, and their filters repeat.
-        alike = inverted_for >= 0
-        if alike and first != firsts[place - 1]:
-            for tap in range(taps):
-                alike &= noise[first + tap] == noise[inverted_for + tap]
-        if not alike:
-            _invert(correlation, spacing, noise[first : first + taps], inverse)
-            inverted_for, since = first, place
+        if place == 0 or first != firsts[place - 1]:
+            alike = True
+            for tap in range(TAPS):
+                level = noise[first + tap] if tap < taps else -1.0
+                alike, inverted_for[tap] = alike and level == inverted_for[tap], level
+            if not alike:
+                _invert(correlation, spacing, noise[first : first + taps], inverse)
+                since = place
         twin = place - spacing
         if twin >= since and first - firsts[twin] == step:
             errors[place] = errors[twin]
@@ -119,12 +136,14 @@ def filter_time(
         np.zeros((antennas, anchors, count * cycle // slots), np.complex64),
         np.empty_like(pilots[0]),
     )
-    passed, distortion = 0.0, np.zeros(anchors)
+    passed, distortion, inverted = 0.0, np.zeros(anchors), no_inverse()
     for offset in range(cycle):
         weighed = np.empty((symbols - offset + cycle - 1) // cycle)
         for index in range(len(weighed)):
             weighed[index] = noise[offset + index * cycle] / _LATER_GAIN
-        firsts, weights, errors = design(correlation, cycle, weighed, -offset, step, anchors)
+        firsts, weights, errors = design(
+            correlation, cycle, weighed, -offset, step, anchors, inverted
+        )
         for anchor in range(anchors):
             # Wiener's estimate shrinks towards zero. That is left to the frequency filter.
             gain, through = max(1 - errors[anchor] / power, 0.3), 0.0

@@ -20,7 +20,7 @@ from icpm.waveform.complex_vectors import (
     where_less,
 )
 from icpm.waveform.fft import fft, fft_plan
-from icpm.waveform.ofdm.statistics import median, power_of, scaled
+from icpm.waveform.ofdm.statistics import power_of, running_medians, scaled
 
 # Anything larger is no signal, and its sums of squares would overflow.
 _MAX_SAMPLE = 1e12
@@ -81,12 +81,15 @@ def prefix_correlation(
 
 
 @subroutine
-def _usual_power(powers: np.ndarray, index: int) -> float:
-    first = max(0, min(index - _MEDIAN_REACH, len(powers) - 2 * _MEDIAN_REACH - 1))
-    usual = median(powers[first : first + 2 * _MEDIAN_REACH + 1])
-    # At the ends the median is one-sided, and lags behind a channel that comes out of a fade.
-    if first != index - _MEDIAN_REACH:
-        return max(usual, min(powers[index], 3 * usual))
+def _usual_powers(powers: np.ndarray) -> np.ndarray:
+    medians = running_medians(powers, min(2 * _MEDIAN_REACH + 1, len(powers)))
+    usual = np.empty(len(powers))
+    for index in range(len(powers)):
+        first = max(0, min(index - _MEDIAN_REACH, len(medians) - 1))
+        usual[index] = medians[first]
+        # At the ends the median is one-sided, and lags behind a channel that comes out of a fade.
+        if first != index - _MEDIAN_REACH:
+            usual[index] = max(medians[first], min(powers[index], 3 * medians[first]))
     return usual
 
 
@@ -139,12 +142,11 @@ def transform(
     antennas, count, width = len(samples), len(starts), (2 * edge + GROUP) // GROUP * GROUP
     spectra = np.empty((antennas, count, width), np.complex64)
     kept, scales = np.empty((antennas, count)), np.empty(antennas)
-    bin_powers, usual = np.zeros((antennas, size), np.float32), np.empty(count)
+    bin_powers = np.zeros((antennas, size), np.float32)
     window, plan = np.empty(size, np.complex64), fft_plan(size, False)
     for antenna in range(antennas):
-        total = 0.0
+        usual, total = _usual_powers(powers[antenna]), 0.0
         for row in range(count):
-            usual[row] = _usual_power(powers[antenna], row)
             total += max(usual[row], 1e-3 * powers[antenna, row])
         scales[antenna] = scale = 1 / np.sqrt(total / count * size + 1e-30)
         for row in range(count):
