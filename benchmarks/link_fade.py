@@ -79,10 +79,11 @@ def main() -> None:
         rx = icpm.file_receiver(SCENARIO, "R4", {5: files[5]}, {4: Path(folder, "got")}, live=True)
         whole, deliver = set(), rx.link.sink.deliver
 
-        def note_whole_frames(frame: Any, decoded: Any) -> None:
-            if decoded.good and not decoded.bad:
-                whole.add(frame.header.sequence)
-            deliver(frame, decoded)
+        def note_whole_frames(frames: Any, decoded: Any) -> None:
+            for frame, pieces in zip(frames, decoded, strict=True):
+                if pieces.good and not pieces.bad:
+                    whole.add(frame.header.sequence)
+            deliver(frames, decoded)
 
         rx.link.sink.deliver = note_whole_frames
         radio, flowgraph = Radio(samples, arguments.rate), gr.top_block()

@@ -2,16 +2,18 @@
 
     python benchmarks/link_speed.py [--runs N] [--megabytes M] [--only WORD]
 
-Every flowgraph has buffers of the same size. All read 8-PSK at two samples a symbol, with a carrier
-offset, a clock error and noise. Ours go on to checked bytes and a verified file, for R4, whose set
-has all eight points; the stock chain stops at decisions. A code's threshold is the lowest SNR, in
-steps of 0.25 dB, at which 99% of the pieces pass.
+All read 8-PSK at two samples a symbol, with a carrier offset, a clock error and noise. Ours go on
+to checked bytes and a verified file, for R4, whose set has all eight points; the stock chain stops
+at decisions. It has buffers of the receiver's size, and is timed anew beside each row, since a
+shared machine's speed drifts. A code's threshold is the lowest SNR, in steps of 0.25 dB, at which
+99% of the pieces pass.
 """
 
 from __future__ import annotations
 
 import argparse
 import filecmp
+import os
 import statistics
 import tempfile
 import time
@@ -23,6 +25,7 @@ import numpy as np
 from gnuradio import analog, blocks, channels, digital, filter, gr
 
 import icpm
+from icpm.blocks.link_ends import RECEIVER_BUFFERS
 from icpm.blocks.runtime import DEFAULT_BUFFER_ITEMS
 from icpm.waveform.single_carrier.pulse import ROLL_OFF
 
@@ -41,11 +44,11 @@ LINKS: dict[str, dict[str, str]] = {
 Times = tuple[float, float]
 
 
-def run(*stages: Any) -> Times:
+def run(*stages: Any, buffer_items: int = DEFAULT_BUFFER_ITEMS) -> Times:
     """The time that a straight chain of blocks takes."""
     flowgraph = gr.top_block()
     for stage in stages[:-1]:
-        stage.set_min_output_buffer(DEFAULT_BUFFER_ITEMS)
+        stage.set_min_output_buffer(buffer_items)
     flowgraph.connect(*stages)
     wall, cpu = time.perf_counter(), time.process_time()
     icpm.run_flowgraph(flowgraph)
@@ -71,7 +74,9 @@ class Bench:
 
     def set_snr(self, snr_db: float, samples: int | None = None) -> None:
         deviation = np.float32((POWER * SPS / 2 / 10 ** (snr_db / 10)) ** 0.5)
-        (self.signal[:samples] + deviation * self.noise[:samples]).tofile(self.heard)
+        with self.heard.open("wb") as file:
+            (self.signal[:samples] + deviation * self.noise[:samples]).tofile(file)
+            os.fsync(file.fileno())  # or the receiver's own fsync would wait for it
 
     def transmitter(self) -> Times:
         # Of three passes of a fountain, two are repair pieces, which cost the most.
@@ -114,6 +119,7 @@ class Bench:
             digital.costas_loop_cc(0.02, 8),
             digital.constellation_decoder_cb(points),
             blocks.null_sink(1),
+            buffer_items=RECEIVER_BUFFERS * DEFAULT_BUFFER_ITEMS,
         )
 
 
@@ -131,47 +137,54 @@ def show(name: str, figures: tuple[float, float], over: float, target: str = "")
     )
 
 
-def coded_rows(bench: Bench, name: str, stock: float, runs: int) -> tuple[float, float]:
+def coded_rows(
+    bench: Bench, name: str, stock: Callable[[], float], runs: int
+) -> tuple[float, float]:
     threshold = bench.threshold_db()
     by_snr = {}
     for snr_db in [-20, -3, 0, *(threshold + np.array([-3, -2, -1.25, -0.75, -0.5, -0.25, 0]))]:
         bench.set_snr(snr_db)
         by_snr[snr_db] = rates(bench, lambda: bench.receive()[0], min(runs, 2))
     slowest = min(by_snr, key=lambda snr_db: by_snr[snr_db])
-    bench.set_snr(threshold + 2)
-    above = rates(bench, bench.receiver, runs)
-    show(f"{name}: receiver at {threshold + 2:g} dB, threshold + 2", above, stock, "4 x stock")
-    show(f"{name}: receiver at {slowest:g} dB, its slowest", by_snr[slowest], stock, "2 x stock")
+    show(f"{name}: receiver at {slowest:g} dB, its slowest", by_snr[slowest], stock(), "2 x stock")
     print(
         "    MS/s by SNR:", ", ".join(f"{snr:g} dB {each[0]:.0f}" for snr, each in by_snr.items())
     )
+    bench.set_snr(threshold + 2)
+    above = rates(bench, bench.receiver, runs)
+    show(f"{name}: receiver at {threshold + 2:g} dB, threshold + 2", above, stock(), "4 x stock")
     return above
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--megabytes", type=float, default=2.0, help="of each uncoded file")
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--megabytes", type=float, default=3.0, help="of each uncoded file")
     parser.add_argument("--only", default="", help="the links whose name has this word")
     arguments = parser.parse_args()
     gr.logging().set_default_level(gr.log_levels.warn)
     size, runs = int(arguments.megabytes * 1e6), arguments.runs
     print(f"{f'Median of {runs} runs':62}{'MS/s':>7}{'a core':>9}{'Ratio':>7}  Target")
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), size // 2, {})
-        bench.set_snr(CLEAN_DB)
-        stock = rates(bench, bench.stock, runs)
-        show("Stock AGC, FLL, symbol sync, Costas, decision", stock, stock[0])
+        Path(folder, "stock").mkdir()
+        peer = Bench(Path(folder, "stock"), 750_000, {})
+        peer.set_snr(CLEAN_DB)
+
+        def stock() -> float:
+            return rates(peer, peer.stock, runs)[0]
+
+        first = rates(peer, peer.stock, runs)
+        show("Stock AGC, FLL, symbol sync, Costas, decision", first, first[0])
         for name, settings in LINKS.items():
             if arguments.only not in name:
                 continue
             bench = Bench(Path(folder), size // 2 if settings is CODED else size, settings)
             bench.set_snr(CLEAN_DB)
             if settings is CODED:
-                receiver = coded_rows(bench, name, stock[0], runs)
+                receiver = coded_rows(bench, name, stock, runs)
             else:
                 receiver = rates(bench, bench.receiver, runs)
-                show(f"{name}: receiver", receiver, stock[0], "7 x stock")
+                show(f"{name}: receiver", receiver, stock(), "7 x stock")
             transmitter = rates(bench, bench.transmitter, runs)
             show(
                 f"{name}: transmitter",

@@ -17,8 +17,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import scipy.fft
 
+from icpm.compiled import kernel
 from icpm.phy.ostbc import ostbc
+from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.header import SignalField
 from icpm.waveform.ofdm.waveform import Ofdm
 
@@ -56,6 +59,32 @@ def report(name: str, work: Callable[[], object], samples: int, target: str = ""
     print(f"{name:44}{samples / min(seconds) / 1e6:7.1f} MS/s  {target}")
 
 
+@kernel
+def transform_rows(rows: np.ndarray) -> None:
+    plan = fft_plan(rows.shape[1], False)
+    for row in range(len(rows)):
+        fft(rows[row], plan)
+
+
+def compare_ffts() -> None:
+    rows, rounds = np.zeros((74, 512), np.complex64), range(200)
+    transform_rows(rows)
+    for name, transform in (
+        ("ours", transform_rows),
+        ("SciPy's", partial(scipy.fft.fft, overwrite_x=True)),
+    ):
+        report(
+            f"A frame's FFTs, {name}",
+            partial(repeat, transform, rows, rounds),
+            rows.size * len(rounds),
+        )
+
+
+def repeat(work: Callable[[np.ndarray], object], rows: np.ndarray, rounds: range) -> None:
+    for _ in rounds:
+        work(rows)
+
+
 def peak_memory_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
@@ -82,6 +111,7 @@ def main() -> int:
         return rooms.echoes(signal, *rooms.unit_power(*rooms.draw(rng, "ETU")))
 
     pair = np.hstack(modulate("alamouti"))
+    compare_ffts()
     report("Modulator", partial(modulate, keep=False), len(sent), "target: over 100")
     report("Demodulator, flat", partial(demodulate, flat), len(sent), "target: 60")
     cases = {

@@ -61,6 +61,15 @@ def subroutine(function: _Function) -> _Function:
     return numba.extending.register_jitable(**options)(function)
 
 
+def stage(function: _Function) -> _Function:
+    """A `subroutine` with one caller, into which it is pasted before it is compiled.
+
+    Numba compiles all that a function calls again with it, so each level of calls costs seconds.
+    This is for the levels that do little but call others.
+    """
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 def inline(function: _Function) -> _Function:
     """A scalar helper that is pasted into its callers, so that their loops can vectorise."""
     return numba.njit(forceinline=True, **_OPTIONS)(function)

@@ -88,6 +88,13 @@ def every_lifting():
     return {(each.base_graph, each.lifting): each for each in structures}.values()
 
 
+def test_blocks_that_are_encoded_together_do_not_mix():
+    code = NrLdpc((576,))
+    info = np.random.default_rng(0).integers(0, 256, (19, 4608), np.uint8)
+    alone = [code.encode(row[None] & 1, 1)[0] for row in info]
+    np.testing.assert_array_equal(code.encode(info, 1), alone)
+
+
 def test_at_every_lifting_words_meet_their_checks_and_decode():
     for structure in every_lifting():
         assert np.diff(structure.row_starts).min() >= 2

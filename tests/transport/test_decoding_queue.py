@@ -63,6 +63,26 @@ def test_a_live_queue_never_waits_and_sheds_the_faded_frames():
     assert (numbers, queue.shed) == ([0, 1, 2, 42, 43, 44, 45, 46], 39)
 
 
+def test_a_caller_that_must_wait_decodes_too_and_so_no_more_than_the_limit_waits():
+    caller, threads, delivered, backlogs = threading.current_thread(), set(), [], []
+    has_helped = threading.Event()
+
+    def decode(frame):
+        threads.add(threading.current_thread())
+        if threading.current_thread() is caller:
+            has_helped.set()
+        assert has_helped.wait(PATIENCE_S)
+
+    queue = DecodingQueue(Sink(decode), lambda frames, _: delivered.extend(frames), threads=2)
+    for put in range(1, 30):
+        queue.put([frame(put)])
+        backlogs.append(put - len(delivered))
+    queue.drain()
+    queue.raise_error()
+    assert [each.header for each in delivered] == list(range(1, 30))
+    assert caller in threads and len(threads) <= 2 and max(backlogs) <= 2
+
+
 def test_an_error_on_a_thread_reaches_the_caller():
     queue = DecodingQueue(Sink(lambda frame: 1 / frame.header), lambda *_: None)
     for number in (1, 0, 2):

@@ -135,6 +135,21 @@ def test_the_frames_do_not_depend_on_how_the_stream_is_cut(kind):
         assert np.array_equal(one.symbols, other.symbols)
 
 
+@pytest.mark.parametrize(("first", "second"), list(permutations(KINDS, 2)))
+def test_a_change_at_the_centre_deep_inside_one_push_loses_no_whole_frame(first, second):
+    """There the demodulator reads the caller's samples, and only their end is kept for a search."""
+    old = Transmission([8000] * 30, first, design=1)
+    new = Transmission([8000] * 8, second, design=2)
+    heard = noisy(np.hstack([old.signal[: old.starts[29] + 5000], new.signal]), 20)
+    whole, receiver, in_pieces = old.frames(heard), old.receiver(), []
+    assert (old.intact(whole, 18), new.intact(whole, 18)) == (list(range(29)), list(range(8)))
+    for piece in np.array_split(heard, 101):
+        in_pieces += receiver.push([piece])
+    for one, other in zip([*in_pieces, *receiver.flush()][:29], whole[:29], strict=True):
+        assert one.start == other.start
+        assert np.array_equal(one.symbols, other.symbols)
+
+
 def test_antennas_of_any_gain_search_together_and_one_may_be_dead():
     sent = Transmission(LENGTHS, sps=4)
     heard = noisy(np.array([placed(sent, 1.1)] * 2), 10, 4) * [[100], [0.01j]] + [[30], [0]]

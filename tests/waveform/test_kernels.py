@@ -8,6 +8,7 @@ from icpm.phy.ostbc import ostbc
 from icpm.waveform.convolutional import decodes_to
 from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
+from icpm.waveform.ofdm import statistics
 from icpm.waveform.single_carrier import correlators, fitting, polynomials, pulse, timing
 from icpm.waveform.single_carrier.equaliser import equalise
 from icpm.waveform.single_carrier.estimation import Estimate, known_slots
@@ -50,6 +51,23 @@ def test_the_viterbi_decoder_finds_the_likeliest_of_all_words(symbols):
         likeliest = np.frombuffer(int((coded @ llrs).argmin()).to_bytes(2, "big"), np.uint8)
         assert decodes_to(heard, snrs, likeliest)
         assert not decodes_to(heard, snrs, np.frombuffer((likeliest ^ 1).tobytes(), np.uint8))
+
+
+@pytest.mark.parametrize("count", [1, 4, 9, 10, 75])
+def test_medians_are_those_of_a_sort_even_among_equal_values(count):
+    values, width = np.random.default_rng(count).integers(7, size=count) / 3, min(count, 9)
+    windows = np.sort(np.lib.stride_tricks.sliding_window_view(values, width))
+    assert statistics.running_medians(values, width).tolist() == windows[:, width // 2].tolist()
+    assert statistics.median(values) == np.sort(values)[count // 2]
+
+
+def test_short_rows_have_numpys_sums():
+    for count in (1, 4, 7, 26):
+        one, other = gaussian(np.random.default_rng(count), 2, count)
+        assert statistics.inner_product(one, other) == pytest.approx(np.vdot(other, one), rel=1e-5)
+        assert statistics.energy_of(one) == pytest.approx(np.vdot(one, one).real, rel=1e-5)
+        distance = np.linalg.norm(one - other) ** 2
+        assert statistics.squared_distance(one, other) == pytest.approx(distance, rel=1e-5)
 
 
 def test_the_pulse_is_gnu_radios_root_raised_cosine():

@@ -28,9 +28,9 @@ _REPORT_INTERVAL_S = 0.25
 _STARVED_S = 2.0
 _SHOWN_SYMBOLS = 1024
 _SILENCE_PIECE = 1 << 16
-# A receiver's input buffers together are so many times the usual size. It never waits for them to
-# fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
-_RECEIVER_BUFFERS = 4
+#: A receiver's input buffers together are so many times the usual size. It never waits for them to
+#: fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
+RECEIVER_BUFFERS = 4
 _LEAST_STEP = 1 << 16
 
 
@@ -103,7 +103,7 @@ class ReceiverBlock(Block):
         self._running = False
         super().__init__(name, [np.complex64] * link.frames.antennas, outputs)
         items = buffer_items() * (
-            1 if outputs else max(1, _RECEIVER_BUFFERS // link.frames.antennas)
+            1 if outputs else max(1, RECEIVER_BUFFERS // link.frames.antennas)
         )
         self.size_buffers(items)
         # Half is left, so that the block before can refill the one half while the other is read.

@@ -88,7 +88,7 @@ class DecodingQueue:
                     self._waiting.append(_Job(frame))
                     self._count(frame, 1)
             self._start_a_worker()
-            is_unattended = not self._workers
+            is_unattended = self._workers <= 0
         if is_unattended:
             self._help_until(lambda: not self._waiting)
         elif not self._live:
@@ -96,7 +96,7 @@ class DecodingQueue:
 
     def drain(self) -> None:
         """Wait until every frame is delivered, and let the threads go."""
-        self._help_until(lambda: not self._workers and not self._frames)
+        self._help_until(lambda: not self._frames)
         if self._pool is not None:
             self._pool.shutdown()
             self._pool = None
@@ -143,7 +143,6 @@ class DecodingQueue:
             with self._changed:
                 if not self._waiting:
                     self._workers -= 1
-                    self._changed.notify_all()
                     return
                 batch = self._begin_batch()
             self._decode(batch)

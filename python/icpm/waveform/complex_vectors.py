@@ -55,9 +55,10 @@ def _swapped(builder: Any, a: Any) -> Any:
     return _shuffle(builder, a, a, (part ^ 1 for part in _PARTS))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, kind: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
+def _address(context: Any, builder: Any, array_type: Any, values: Any, kind: Any) -> Any:
+    """Of the item that the first two `values`, an array and an index, name."""
+    data = context.make_array(array_type)(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), kind.as_pointer())
 
 
 def _holds(array: Any, dtype: Any) -> bool:
@@ -70,8 +71,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if array.dtype == types.complex64:
-            return builder.load(_address(context, builder, array, *values, _VECTOR), align=4)
-        reals = builder.load(_address(context, builder, array, *values, _REALS), align=4)
+            return builder.load(_address(context, builder, array, values, _VECTOR), align=4)
+        reals = builder.load(_address(context, builder, array, values, _REALS), align=4)
         return _shuffle(builder, reals, reals, (part // 2 for part in _PARTS))
 
     is_typed = _holds(array, types.complex64) or _holds(array, types.float32)
@@ -83,7 +84,7 @@ def load_every(typing: Any, array: Any, index: Any, step: Any) -> Any:
     """Every `step`th item of a complex64 array, from `index` on."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first, words = _address(context, builder, array, *values[:2], _WORDS.element), _WORDS(None)
+        first, words = _address(context, builder, array, values, _WORDS.element), _WORDS(None)
         for lane in range(LANES):
             address = builder.gep(first, [builder.mul(values[2], values[2].type(lane))])
             words = builder.insert_element(words, builder.load(address, align=4), _INDEX(lane))
@@ -101,7 +102,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
         value = values[2]
         if array.dtype == types.float32:
             value = _shuffle(builder, value, value, _PARTS[::2])
-        builder.store(value, _address(context, builder, array, *values[:2], value.type), align=4)
+        builder.store(value, _address(context, builder, array, values, value.type), align=4)
         return context.get_dummy_value()
 
     is_typed = _holds(array, types.complex64) or _holds(array, types.float32)
@@ -158,13 +159,12 @@ def transposed(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     result = types.UniTuple(_vector, LANES)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = [builder.bitcast(row, _WORDS) for row in values]
+        first, second, third, fourth = (builder.bitcast(row, _WORDS) for row in values)
         columns = []
         for column in range(LANES):
-            halves = [
-                _shuffle(builder, *pair, (column, LANES + column)) for pair in (rows[:2], rows[2:])
-            ]
-            columns.append(builder.bitcast(_shuffle(builder, *halves, range(LANES)), _VECTOR))
+            top = _shuffle(builder, first, second, (column, LANES + column))
+            bottom = _shuffle(builder, third, fourth, (column, LANES + column))
+            columns.append(builder.bitcast(_shuffle(builder, top, bottom, range(LANES)), _VECTOR))
         return context.make_tuple(builder, result, columns)
 
     return result(*[_vector] * LANES), build
@@ -209,8 +209,9 @@ def _product(builder: Any, a: Any, b: Any) -> Any:
     imaginary = _shuffle(builder, b, b, (part | 1 for part in _PARTS))
     straight = builder.fmul(a, real, flags=_FUSED)
     crossed = builder.fmul(_swapped(builder, a), imaginary, flags=_FUSED)
-    both = (combine(straight, crossed, flags=_FUSED) for combine in (builder.fsub, builder.fadd))
-    return _shuffle(builder, *both, (part + part % 2 * len(_PARTS) for part in _PARTS))
+    for_i = builder.fsub(straight, crossed, flags=_FUSED)
+    for_q = builder.fadd(straight, crossed, flags=_FUSED)
+    return _shuffle(builder, for_i, for_q, (part + part % 2 * len(_PARTS) for part in _PARTS))
 
 
 def _conjugate(builder: Any, a: Any) -> Any:

@@ -51,7 +51,7 @@ def _encode(packed: np.ndarray, symbols: int) -> np.ndarray:
         register = 0
         for step in range(steps):
             bit = packed[header, step >> 3] >> (7 - (step & 7)) & 1 if step < steps - _MEMORY else 0
-            register = register >> 1 | np.int64(bit) << _MEMORY
+            register = register >> 1 | int(np.int64(bit)) << _MEMORY
             for generator in range(len(_GENERATORS)):
                 coded[step * len(_GENERATORS) + generator] = _OUTPUTS[generator, register]
         for symbol in range(symbols):

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from icpm.coding.streams import as_matrix
 from icpm.compiled import brief_kernel
 from icpm.transport.checks import crc_after, crc_tables, scramble_check
 from icpm.transport.files.message_file import MessageFile
@@ -50,7 +51,7 @@ def _checks(chunks: np.ndarray, message: int, first: int, tables: np.ndarray) ->
 
 def open_chunks(chunks: np.ndarray, message: int, first: int) -> list[bytes | Description | None]:
     """What uint8 `chunks` [chunk, byte] hold, from number `first` on; None where a check fails."""
-    checks = _checks(np.require(chunks, np.uint8, "CW"), message, first, crc_tables())
+    checks = _checks(as_matrix(chunks, np.uint8, CHUNK_BYTES), message, first, crc_tables())
     passes = (checks == chunks[:, None, DATA_BYTES:]).all(axis=2).tolist()
     opened: list[bytes | Description | None] = []
     for index, chunk, (is_data, describes) in zip(itertools.count(first), chunks, passes):

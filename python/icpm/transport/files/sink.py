@@ -86,8 +86,8 @@ class FileSink:
                 for frame, its_own in zip(frames, decoded, strict=True):
                     self._store(frame, its_own)
             finally:
-                for collector in self.collectors.values():
-                    collector.settle()
+                for message in {message for each in decoded for message in each.offered_bytes}:
+                    self.collectors[message].settle()
             if self._save_timer is None and not self.complete:
                 self._save_timer = threading.Timer(self._save_interval_s, self._save_state)
                 self._save_timer.daemon = True

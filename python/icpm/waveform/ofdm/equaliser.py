@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import brief_kernel, subroutine
+from icpm.compiled import brief_kernel, stage, subroutine
 from icpm.vector_math import f32
 from icpm.waveform.ofdm import noise
 from icpm.waveform.ofdm.combiner import combine
@@ -44,7 +44,7 @@ def relative_db(powers: np.ndarray, reference: float) -> np.ndarray:
     return levels
 
 
-@subroutine
+@stage
 def equalise(
     spectra: Spectra,
     motion: Motion,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import subroutine
+from icpm.compiled import stage, subroutine
 from icpm.vector_math import f32
 from icpm.waveform.ofdm import noise, tracking, wiener
 from icpm.waveform.ofdm.noise import MIN_KEPT
@@ -51,7 +51,7 @@ class Channel(NamedTuple):
     delay_moments: np.ndarray
 
 
-@subroutine
+@stage
 def estimate(
     motion: Motion, kept: np.ndarray, width: int, tables: Tables, noise_ratios: np.ndarray
 ) -> tuple[Channel, bool]:
@@ -138,7 +138,7 @@ def symbol_noise(channel: Channel, rx: int, kept: np.ndarray) -> np.ndarray:
     return noises
 
 
-@subroutine
+@stage
 def _interpolate(
     pilots: np.ndarray, kept: np.ndarray, tables: Tables, channel: Channel, rx: int
 ) -> None:

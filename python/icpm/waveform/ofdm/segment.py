@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import kernel
+from icpm.compiled import summing_kernel
 from icpm.waveform.ofdm.dc_offset import DcOffset, unknown_dc_offset
 from icpm.waveform.ofdm.equaliser import Totals, equalise
 from icpm.waveform.ofdm.estimation import estimate
@@ -99,79 +99,89 @@ class SegmentReader:
         the share of noise in each antenna's power, and the share of paths that are too late for
         the pilots to place.
         """
-        position, frequency, clock_error, interfered = track
-        start, count, dc_offset = position - origin, len(symbols), self._dc_offset
-        lost, tables = _no_losses(len(samples), layout.columns), tables_for(layout)
-        frame = symbols.start, count, tables, noise_ratios, aliased, dc_offset.errors, body
-        outcome, clock_error, *found = _read(
-            samples, start, frequency, clock_error, dc_offset, True, interfered, lost, *frame
-        )
-        interfered = False
-        if outcome == _INTERFERED:
-            first = int(start) - MARGIN
-            stretch = samples[:, first : int(start) + segment_reach(layout, count)]
+        position, frequency, dc_offset = track.position, track.frequency, self._dc_offset
+        count, lost = len(symbols), _no_losses(len(samples), layout.columns)
+        segment = _Segment(symbols.start, count, noise_ratios, aliased, dc_offset.errors)
+        frame = segment, tables_for(layout), body
+        found = _read(samples, origin, track, dc_offset, True, lost, *frame)
+        if interfered := found.outcome == _INTERFERED:
+            first, end = int(position) - MARGIN, int(position) + segment_reach(layout, count)
+            stretch = samples[:, first - origin : end - origin]
             stretch = stretch - dc_offset.values[:, None].astype(np.complex64)
             excised = excise(stretch, frequency, (layout.edge + 1) / (2 * layout.fft_size))
-            lost = _notch_losses(excised, layout, frequency)
-            place, interfered = (start - first, frequency, clock_error), excised.interfered
-            outcome, clock_error, *found = _read(
-                excised.samples, *place, self._no_dc_offset, False, False, lost, *frame
-            )
-        if outcome == _GONE:
+            lost, interfered = _notch_losses(excised, layout, frequency), excised.interfered
+            track = Track(position, frequency, found.clock_error)
+            found = _read(excised.samples, first, track, self._no_dc_offset, False, lost, *frame)
+        if found.outcome == _GONE:
             return None
-        mean_frequency, last_frequency, *totals = found
-        end = position + 2 * count * layout.pitch / (1 + clock_error)
-        ending = Track(end, last_frequency, clock_error, interfered)
-        return Reading(ending, mean_frequency, Totals(*totals))
+        end = position + 2 * count * layout.pitch / (1 + found.clock_error)
+        ending = Track(end, found.last_frequency, found.clock_error, interfered)
+        return Reading(ending, found.frequency, found.totals)
 
 
-@kernel
+class _Segment(NamedTuple):
+    """Its first symbol and their count, and what `equalise` is told of its noise."""
+
+    first: int
+    symbols: int
+    noise_ratios: np.ndarray
+    aliased: float
+    dc_errors: np.ndarray
+
+
+class _Found(NamedTuple):
+    """Unless the segment was read, only the first two mean anything."""
+
+    outcome: int
+    clock_error: float
+    frequency: float
+    last_frequency: float
+    totals: Totals
+
+
+@summing_kernel
 def _read(
     samples: np.ndarray,
-    start: float,
-    frequency: float,
-    clock_error: float,
+    origin: int,
+    track: Track,
     dc_offset: DcOffset,
     is_raw: bool,
-    interfered: bool,
     lost: np.ndarray,
-    first: int,
-    count: int,
+    segment: _Segment,
     tables: Tables,
-    noise_ratios: np.ndarray,
-    aliased: float,
-    dc_errors: np.ndarray,
     body: Body,
-) -> tuple[int, float, float, float, float, float, float, np.ndarray, np.ndarray]:
-    """(outcome, clock error, mean carrier, last carrier, *Totals) of a segment's `count` symbols.
+) -> _Found:
+    """Read the segment at `track`. `samples` begins at sample `origin`.
 
     If the samples are raw, the DC offset is learnt from them, and they are read only if there is
     no interference: none known of, and none found. Otherwise they have been excised.
     """
-    unread = 0.0, 0.0, 0.0, 0.0, 0.0, np.empty(0), np.empty(0)
+    start, frequency, clock_error, interfered = track
+    first, count, noise_ratios, aliased, dc_errors = segment
+    nothing = Totals(0.0, 0.0, 0.0, np.empty(0), np.empty(0))
     for attempt in range(2):  # a new clock takes a second
         learn = is_raw and attempt == 0
         spectra = cut_segment(
-            samples, start, frequency, clock_error, count, tables, dc_offset, learn
+            samples, origin, start, frequency, clock_error, count, tables, dc_offset, learn
         )
         for powers in spectra.powers:
             if is_raw and (interfered or has_strong_bins(powers, tables.edge)):
-                return (_INTERFERED, clock_error, *unread)
+                return _Found(_INTERFERED, clock_error, 0.0, 0.0, nothing)
         motion = follow(spectra, first, tables, noise_ratios)
         if not motion.present:
-            return (_GONE, clock_error, *unread)
+            return _Found(_GONE, clock_error, 0.0, 0.0, nothing)
         clock_error = min(MAX_CLOCK_ERROR, max(-MAX_CLOCK_ERROR, clock_error + motion.clock_error))
         if abs(motion.clock_error) * count * tables.pitch <= _MAX_SLIP:
             break
     width = spectra.values.shape[2]
     channel, has_noisy_carriers = estimate(motion, spectra.kept, width, tables, noise_ratios)
     if is_raw and has_noisy_carriers:
-        return (_INTERFERED, clock_error, *unread)
+        return _Found(_INTERFERED, clock_error, 0.0, 0.0, nothing)
     block = first // tables.walsh.shape[1]
     totals = equalise(spectra, motion, channel, tables, lost, aliased, dc_errors, body, block)
     turning = (motion.phases[-1] - motion.phases[0]) / (2 * tables.pitch * (count - 1))
-    carriers = spectra.frequency + turning, spectra.last_frequency + turning
-    return (_READ, clock_error, *carriers, *totals[:])
+    mean, last = spectra.frequency + turning, spectra.last_frequency + turning
+    return _Found(_READ, clock_error, mean, last, totals)
 
 
 @lru_cache(maxsize=16)

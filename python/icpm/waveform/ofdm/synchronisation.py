@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpm.compiled import subroutine
+from icpm.compiled import stage, subroutine
 from icpm.waveform.ofdm import noise, tracking, windows
 from icpm.waveform.ofdm.dc_offset import DcOffset, learn_dc_offset
 from icpm.waveform.ofdm.layout import TAPER
@@ -66,9 +66,10 @@ class Motion(NamedTuple):
     pilots: np.ndarray
 
 
-@subroutine
+@stage
 def cut_segment(
     samples: np.ndarray,
+    origin: int,
     position: float,
     frequency: float,
     clock_error: float,
@@ -77,14 +78,18 @@ def cut_segment(
     dc_offset: DcOffset,
     learn: bool,
 ) -> Spectra:
-    """The spectra of `count` symbols from sample `position`, each in the middle of its guard."""
+    """The spectra of `count` symbols from sample `position`, each in the middle of its guard.
+
+    `samples` begins at sample `origin`. Only whole numbers count from there, or rounding would
+    depend on how the stream was cut.
+    """
     size, starts, slopes = 2 * tables.fft_size, np.empty(count, np.int64), np.empty(count)
     prefixes = np.empty(count, np.int64)
     for symbol in range(count):
         time = position + (2 * (symbol * tables.pitch + TAPER) + tables.guard) / (1 + clock_error)
-        starts[symbol] = int(time + 0.5)
+        starts[symbol] = math.floor(time + 0.5) - origin
         prefixes[symbol] = starts[symbol] - tables.guard
-        slopes[symbol] = (prefixes[symbol] - time) / size
+        slopes[symbol] = (prefixes[symbol] + origin - time) / size
     means, powers = windows.measure(samples, starts, size)
     if learn:
         learn_dc_offset(dc_offset, means)
@@ -98,7 +103,7 @@ def cut_segment(
     return Spectra(values, kept, scales, bins, slopes, frequencies[count // 2], frequencies[-1])
 
 
-@subroutine
+@stage
 def follow(spectra: Spectra, first: int, tables: Tables, noise_ratios: np.ndarray) -> Motion:
     """The clock and the phase of a segment that begins at the frame's symbol `first`."""
     symbols, carriers = spectra.values.shape[1], tables.pilot_carriers
@@ -113,7 +118,7 @@ def follow(spectra: Spectra, first: int, tables: Tables, noise_ratios: np.ndarra
     return Motion(present, rate * tables.fft_size / tables.pitch, phases, slopes, pilots)
 
 
-@subroutine
+@stage
 def _clock_and_rough_phases(pilots: np.ndarray, tables: Tables) -> tuple[bool, float, np.ndarray]:
     """(whether pilots are there, their slope's rate, their phases), which are taken off them."""
     carriers, (antennas, symbols, count) = tables.pilot_carriers, pilots.shape
@@ -140,7 +145,7 @@ def _clock_and_rough_phases(pilots: np.ndarray, tables: Tables) -> tuple[bool, f
     return True, rate, phases
 
 
-@subroutine
+@stage
 def _refine_phases(
     pilots: np.ndarray,
     kept: np.ndarray,
