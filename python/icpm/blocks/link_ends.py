@@ -143,8 +143,9 @@ class ReceiverBlock(Block):
         return started
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        count = min(self._most_samples, *map(len, inputs))
-        self.link.push([samples[:count] for samples in inputs])
+        waiting = min(map(len, inputs))
+        count = min(waiting, self._most_samples)
+        self.link.push([samples[:count] for samples in inputs], more=count < waiting)
         self.consume_each(count)
         self._fed_at = time.monotonic()
         self._report_if_due()

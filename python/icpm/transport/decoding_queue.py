@@ -77,8 +77,8 @@ class DecodingQueue:
         self._error: Exception | None = None
         self.shed, self.has_failed = 0, False
 
-    def put(self, frames: Sequence[Frame[Any]]) -> None:
-        """Take the next frames."""
+    def put(self, frames: Sequence[Frame[Any]], wake: bool = True) -> None:
+        """Take the next frames. Without `wake`, no further thread need begin on them yet."""
         if not self._threads:
             self._deliver(frames, self._sink.decode(frames))
             return
@@ -87,12 +87,18 @@ class DecodingQueue:
                 if not self._live or self._has_room() or self._shed_for(frame):
                     self._waiting.append(_Job(frame))
                     self._count(frame, 1)
+        if wake:
+            self.wake()
+        if not self._live:
+            self._help_until(self._has_room)
+
+    def wake(self) -> None:
+        """Have a thread begin on the frames that wait."""
+        with self._changed:
             self._start_a_worker()
             is_unattended = self._workers <= 0
         if is_unattended:
             self._help_until(lambda: not self._waiting)
-        elif not self._live:
-            self._help_until(self._has_room)
 
     def drain(self) -> None:
         """Wait until every frame is delivered, and let the threads go."""

@@ -68,13 +68,21 @@ class Receiver:
         self.frames.warm_up()
         self.sink.warm_up()
 
-    def push(self, samples: Streams) -> None:
-        """Take further samples [antenna, sample]. Their frames are decoded on other threads."""
+    def push(self, samples: Streams, more: bool = False) -> None:
+        """Take further samples [antenna, sample]. Their frames are decoded on other threads.
+
+        `more` promises that the next samples follow at once. The last frames then wait for those,
+        which leaves a core free for their source to refill its buffer meanwhile.
+        """
         self._queue.raise_error()
         self._samples += len(samples[0])
         for listener in self.on_samples:
             listener(samples)
-        self._take(in_batches(self.frames.push(samples)))
+        early = len(samples[0]) // 4 if more else len(samples[0])
+        self._take(self.frames.push([row[:early] for row in samples]))
+        self._queue.wake()
+        if more:
+            self._take(self.frames.push([row[early:] for row in samples]), wake=False)
 
     def wait(self) -> None:
         """Wait until the sink has taken every frame found so far."""
@@ -83,7 +91,7 @@ class Receiver:
     def finish(self) -> None:
         """The stream has ended: read what is left of it, and keep what has come."""
         try:
-            self._take(in_batches(self.frames.flush()))
+            self._take(self.frames.flush())
         finally:
             self.wait()
             for listener in self.on_finish:
@@ -95,10 +103,10 @@ class Receiver:
                     raise
         self._queue.raise_error()
 
-    def _take(self, batches: Iterable[Sequence[Frame[Any]]]) -> None:
-        for frames in batches:
-            if accepted := [frame for frame in frames if self._accepts(frame)]:
-                self._queue.put(accepted)
+    def _take(self, frames: Iterable[Frame[Any]], wake: bool = True) -> None:
+        for batch in in_batches(frames):
+            if accepted := [frame for frame in batch if self._accepts(frame)]:
+                self._queue.put(accepted, wake)
 
     def _accepts(self, frame: Frame[Any]) -> bool:
         """Take the readings of a frame, count it, and say whether it is for the sink."""

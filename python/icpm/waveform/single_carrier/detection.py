@@ -31,7 +31,7 @@ PREAMBLE_CODES = {SHORT_PERIOD: ("alamouti",), LONG_PERIOD: ("ostbc4", "ostbc8")
 _AUTOCORRELATION_MARGINS = {SHORT_PERIOD: 4.0, LONG_PERIOD: 6.0}
 _PERIODICITY_MARGIN = 10.5
 _SEARCH_MARGIN = 18.0
-_TRACKING_MARGIN = 10.0
+TRACKING_MARGIN = 10.0
 _SIGNS = REPEAT_SIGNS.astype(np.float32)
 
 
@@ -91,5 +91,5 @@ def match_near(band: Baseband, position: float, preamble: np.ndarray) -> float:
 
 def locate(band: Baseband, position: float, reach: int, preamble: np.ndarray) -> float | None:
     """The exact position of a preamble within `reach` symbols, in a band with no carrier left."""
-    found = best_timing(band, position, reach, preamble, _TRACKING_MARGIN)
+    found = best_timing(band, position, reach, preamble, TRACKING_MARGIN)
     return None if math.isnan(found) else found

@@ -6,7 +6,6 @@ Nothing here looks at the data, so it works alike for every constellation and at
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,7 +33,6 @@ class Estimate(NamedTuple):
     noise: np.ndarray
 
 
-@lru_cache(maxsize=8)
 def known_slots(layout: FrameLayout, closed: bool) -> KnownSlots:
     """A frame's pilots, preamble and signal field, and with `closed` also the next preamble.
 

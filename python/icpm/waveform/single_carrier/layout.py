@@ -177,7 +177,7 @@ class FrameLayout(ABC):
         return slots
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout(FrameLayout):
     """The frame of format 1 that carries `payload_symbols` with the space-time code `ostbc`."""
 

@@ -1,19 +1,23 @@
-"""Measuring one frame whose place is roughly known: timing, clock, carrier and channel."""
+"""Reading one frame whose place is roughly known: timing, clock, carrier, channel and symbols."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from icpm.compiled import kernel
 from icpm.waveform.sample_buffer import SampleBuffer
-from icpm.waveform.single_carrier.detection import locate
+from icpm.waveform.single_carrier.detection import TRACKING_MARGIN, locate
+from icpm.waveform.single_carrier.equaliser import equalise, equalise_one_path
 from icpm.waveform.single_carrier.estimation import Estimate, known_slots
 from icpm.waveform.single_carrier.fitting import KnownSlots, fit_channel, fit_tone, link_quality
 from icpm.waveform.single_carrier.layout import FrameLayout
 from icpm.waveform.single_carrier.matched_filter import Baseband, matched_filter
 from icpm.waveform.single_carrier.search import MARGIN, Sync, baseband_at
+from icpm.waveform.single_carrier.timing import best_timing
 
 # A frame is measured again if its carrier was so far off that it turned by more than this many
 # cycles in a segment, or if a tone with more than this share of the noise power was left in it.
@@ -27,7 +31,8 @@ class Reading(NamedTuple):
 
     Attributes:
         slots: The matched filter's output [receive antenna, slot].
-        estimate: Their channel.
+        symbols: Those of all segments, equalised.
+        snrs: The linear SNR of each.
         sync: The frame's place, carrier and DC offset, corrected.
         step: The samples in a slot.
         closed: Whether the next preamble was found, and gave `step`.
@@ -36,7 +41,8 @@ class Reading(NamedTuple):
     """
 
     slots: np.ndarray
-    estimate: Estimate
+    symbols: np.ndarray
+    snrs: np.ndarray
     sync: Sync
     step: float
     closed: bool
@@ -49,10 +55,28 @@ def reach_of(layout: FrameLayout) -> int:
     return layout.slots + layout.preamble_slots + layout.drift_slots + MARGIN
 
 
+class _Tables(NamedTuple):
+    """The attributes of a `FrameLayout` with the same names, for the kernel."""
+
+    preamble: np.ndarray
+    slots: int
+    drift_slots: int
+    segment_bounds: np.ndarray
+    segment_starts: np.ndarray
+    scrambler: np.ndarray
+    group: int
+
+
+@lru_cache(maxsize=8)
+def _tables(layout: FrameLayout, closed: bool) -> tuple[_Tables, KnownSlots, float]:
+    tables = _Tables._make(getattr(layout, name) for name in _Tables._fields)
+    return tables, known_slots(layout, closed), layout.ostbc.symbol_energy
+
+
 def read_frame(
     buffer: SampleBuffer, sps: int, layout: FrameLayout, sync: Sync, usual_step: float
 ) -> Reading:
-    """Measure the frame at `sync`. Without a next preamble, a slot is `usual_step` samples."""
+    """Read the frame at `sync`. Without a next preamble, a slot is `usual_step` samples."""
     first, length = int(sync.position), reach_of(layout) - MARGIN
     origin = first - MARGIN * sps
     rough, leak = sync.position - origin, np.zeros(len(buffer.samples), complex)
@@ -60,18 +84,17 @@ def read_frame(
     for attempt in range(_MAX_ROUNDS):
         band = baseband_at(buffer, first, length, sps, sync.frequency, sync.dc_offset)
         start = rough if sync.tracked and attempt == 0 else _start(band, rough, layout)
-        end = locate(band, start + layout.slots * sps, layout.drift_slots, layout.preamble)
-        step = usual_step if end is None else (end - start) / layout.slots
-        # A preamble is located by its middle, as if the clock were right.
-        true_start = start - (step - sps) * (layout.preamble_slots - 1) / 2
-        known, count = known_slots(layout, end is not None), layout.slots + layout.preamble_slots
-        slots, offset, gains, noise, dc_offset, tones, snr, evm = _measure(
-            band, true_start, float(step), count, known, layout.ostbc.symbol_energy, leak
-        )
+        found = _measure(band, start, math.nan, leak, *_tables(layout, True))
+        closed = found is not None
+        found = found or _measure(band, start, float(usual_step), leak, *_tables(layout, False))
+        assert found is not None
+        slots, symbols, snrs, gains, noise, dc_offset, (step, offset, tones, snr, evm) = found
         sync = Sync(origin + start, sync.frequency + offset, dc_offset, layout.ostbc, sync.tracked)
         if abs(offset) <= tolerance and tones <= _TONE_TOLERANCE:
             break
-    return Reading(slots, Estimate(offset, gains, noise), sync, step, end is not None, snr, evm)
+    if not len(symbols):
+        symbols, snrs = equalise(slots, Estimate(offset, gains, noise), layout)
+    return Reading(slots, symbols, snrs, sync, step, closed, snr, evm)
 
 
 @kernel
@@ -79,17 +102,28 @@ def _measure(
     band: Baseband,
     start: float,
     step: float,
-    count: int,
+    leak: np.ndarray,
+    layout: _Tables,
     known: KnownSlots,
     symbol_energy: float,
-    leak: np.ndarray,
-) -> tuple[np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, float, float, float]:
-    """Read `count` slots less each antenna's `leak`, and add to that what is left of it.
+) -> tuple[Any, ...] | None:
+    """Read the slots less each antenna's `leak`, and add to that what is left of it.
 
-    Returns the slots, the three parts of their Estimate, the corrected DC offset, the power of the
-    strongest tone over the noise, the SNR and the EVM.
+    If `step` is NaN it is taken from the next preamble, without which the result is None. Returned
+    are the slots; their symbols and SNRs, if there is one antenna at each end; the gains, the noise
+    and the corrected DC offset; and (step, carrier offset, strongest tone over noise, SNR, EVM).
     """
-    slots, sps = matched_filter(band, start, step, count), band.taps.shape[1]
+    sps, preamble = band.taps.shape[1], layout.preamble
+    if np.isnan(step):
+        due = start + layout.slots * sps
+        end = best_timing(band, due, layout.drift_slots, preamble, TRACKING_MARGIN)
+        if np.isnan(end):
+            return None
+        step = (end - start) / layout.slots
+    # A preamble is located by its middle, as if the clock were right.
+    start -= (step - sps) * (preamble.shape[1] - 1) / 2
+    count = layout.slots + preamble.shape[1]
+    slots = matched_filter(band, start, step, count)
     for antenna in range(len(slots)):
         if leak[antenna] != 0:
             for slot in range(count):
@@ -106,7 +140,11 @@ def _measure(
         dc_offset[antenna] += band.dc_offset[antenna]
         leak[antenna] += leaked[antenna]
     snr, evm = link_quality(gains, noise, symbol_energy)
-    return slots, frequency, gains, noise, dc_offset, tones, snr, evm
+    symbols, snrs = np.empty(0, np.complex64), np.empty(0, np.float32)
+    if len(slots) == len(preamble) == 1:
+        bounds, starts, signs = layout.segment_bounds, layout.segment_starts, layout.scrambler
+        symbols, snrs = equalise_one_path(slots, bounds, starts, signs, gains, noise, layout.group)
+    return slots, symbols, snrs, gains, noise, dc_offset, (step, frequency, tones, snr, evm)
 
 
 def _start(band: Baseband, rough: float, layout: FrameLayout) -> float:

@@ -22,7 +22,6 @@ from icpm.waveform.format1_header import Format1Header, decode_header
 from icpm.waveform.header import FORMAT_VERSION, SignalField
 from icpm.waveform.sample_buffer import SampleBuffer, pieces, silence
 from icpm.waveform.single_carrier.echoes import EchoMonitor
-from icpm.waveform.single_carrier.equaliser import equalise
 from icpm.waveform.single_carrier.format2_layout import PILOT_PATTERNS, WAVEFORM_NUMBER, layout_of
 from icpm.waveform.single_carrier.layout import FrameLayout, Layout, preamble_of
 from icpm.waveform.single_carrier.opening import (
@@ -246,7 +245,7 @@ class Synchroniser:
         # Until a clock error is proven, only a frame that was led to by it takes it on trust.
         usual_step = median(self._steps or [self._last_step if sync.tracked else self._sps])
         reading = read_frame(self._buffer, self._sps, layout, sync, usual_step)
-        symbols, snrs = equalise(reading.slots, reading.estimate, layout)
+        symbols, snrs = reading.symbols, reading.snrs
         if layout is self._format1:
             split = layout.opening_symbols
             header = decode_header(symbols[:split], snrs[:split]) or header
