@@ -126,7 +126,8 @@ def test_files_of_zeros_are_sent_white_at_the_stated_level_and_do_not_clip(tmp_p
 
 
 def open_chunk(chunk, message, index):
-    return open_chunks(np.frombuffer(chunk, np.uint8)[None], message, index)[0]
+    (opened,) = open_chunks(np.frombuffer(chunk, np.uint8)[None, None], message, index)
+    return dict(opened).get(index)
 
 
 def test_a_chunk_passes_only_whole_in_its_own_place_and_never_as_a_sum_of_three(tmp_path):

@@ -30,7 +30,8 @@ _SHOWN_SYMBOLS = 1024
 _SILENCE_PIECE = 1 << 16
 #: A receiver's input buffers together are so many times the usual size. It never waits for them to
 #: fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
-RECEIVER_BUFFERS = 4
+RECEIVER_BUFFERS = 16
+_MOST_RECEIVER_ITEMS = 1 << 22
 _LEAST_STEP = 1 << 16
 
 
@@ -102,9 +103,8 @@ class ReceiverBlock(Block):
         self._reported_at = self._fed_at = 0.0
         self._running = False
         super().__init__(name, [np.complex64] * link.frames.antennas, outputs)
-        items = buffer_items() * (
-            1 if outputs else max(1, RECEIVER_BUFFERS // link.frames.antennas)
-        )
+        share = 1 if outputs else RECEIVER_BUFFERS // link.frames.antennas
+        items = max(buffer_items(), min(share * buffer_items(), _MOST_RECEIVER_ITEMS))
         self.size_buffers(items)
         # Half is left, so that the block before can refill the one half while the other is read.
         self._most_samples = max(items // 2, _LEAST_STEP)

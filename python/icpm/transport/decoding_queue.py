@@ -15,8 +15,8 @@ from icpm.transport.base import Sink
 from icpm.waveform.base import Frame
 
 # A thread takes all the frames that wait, up to so many symbols. Python's share of the work is
-# much the same for a dozen frames as for one.
-_BATCH_SYMBOLS = 1 << 18
+# much the same for two dozen frames as for one.
+_BATCH_SYMBOLS = 1 << 19
 # A recording can be held up, so its queue only has to keep the threads busy. A live source cannot,
 # and so many symbols may wait in its queue, which also rides out a slow write to disk.
 _LIVE_WAITING_SYMBOLS = 1 << 22

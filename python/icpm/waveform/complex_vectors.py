@@ -154,6 +154,20 @@ def sum_of(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def largest(typing: Any, vector: Any) -> Any:
+    """The largest real part, as float32."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a = values[0]
+        for distance in (4, 2):
+            b = _shuffle(builder, a, a, (part ^ distance for part in _PARTS))
+            a = builder.select(builder.fcmp_ordered("<", a, b), b, a)
+        return builder.extract_element(a, _INDEX(0))
+
+    return types.float32(_vector), build
+
+
+@intrinsic
 def transposed(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """The four columns of the matrix with these rows."""
     result = types.UniTuple(_vector, LANES)

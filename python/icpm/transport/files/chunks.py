@@ -6,7 +6,6 @@ description again for as long as other messages go on, so a late joiner soon lea
 
 from __future__ import annotations
 
-import itertools
 import struct
 from dataclasses import dataclass
 
@@ -31,6 +30,10 @@ class Description:
     sha256: bytes
 
 
+#: A chunk's number, and what it holds: a description, or its data and that of any chunks after it.
+Opened = tuple[int, bytes | Description]
+
+
 def data_chunks(length: int) -> int:
     return -(-length // DATA_BYTES)
 
@@ -49,17 +52,37 @@ def _checks(chunks: np.ndarray, message: int, first: int, tables: np.ndarray) ->
     return checks
 
 
-def open_chunks(chunks: np.ndarray, message: int, first: int) -> list[bytes | Description | None]:
-    """What uint8 `chunks` [chunk, byte] hold, from number `first` on; None where a check fails."""
-    checks = _checks(as_matrix(chunks, np.uint8, CHUNK_BYTES), message, first, crc_tables())
-    passes = (checks == chunks[:, None, DATA_BYTES:]).all(axis=2).tolist()
-    opened: list[bytes | Description | None] = []
-    for index, chunk, (is_data, describes) in zip(itertools.count(first), chunks, passes):
-        if index and is_data:
-            opened.append(chunk[:DATA_BYTES].tobytes())
+def open_chunks(frames: np.ndarray, message: int, first: int) -> list[list[Opened]]:
+    """What passes its check in each of uint8 `frames` [frame, chunk, byte], from chunk `first`.
+
+    A frame in which all is data, as is usual, comes as one run.
+    """
+    count, chunks = (
+        frames.shape[1],
+        as_matrix(frames.reshape(-1, CHUNK_BYTES), np.uint8, CHUNK_BYTES),
+    )
+    checks = _checks(chunks, message, first, crc_tables()).view(np.uint32)[..., 0]
+    is_data, describes = (checks == chunks[:, DATA_BYTES:].copy().view(np.uint32)).T.tolist()
+    is_data[0] &= first > 0
+    data, opened = chunks[:, :DATA_BYTES].tobytes(), []
+    for start in range(0, len(chunks), count):
+        own: list[Opened] = []
+        if all(is_data[start : start + count]):
+            own.append((first + start, data[start * DATA_BYTES : (start + count) * DATA_BYTES]))
         else:
-            opened.append(Description(*_DESCRIPTION.unpack_from(chunk)) if describes else None)
+            for row in range(start, start + count):
+                content = data[row * DATA_BYTES : (row + 1) * DATA_BYTES]
+                if is_data[row]:
+                    own.append((first + row, content))
+                elif describes[row]:
+                    own.append((first + row, Description(*_DESCRIPTION.unpack_from(content))))
+        opened.append(own)
     return opened
+
+
+def count_of(opened: list[Opened]) -> int:
+    """How many chunks these are."""
+    return sum(len(each) // DATA_BYTES if isinstance(each, bytes) else 1 for _, each in opened)
 
 
 def chunks_of(file: MessageFile, first: int, count: int) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from icpm.files import writing
 from icpm.transport.files import fountain
-from icpm.transport.files.chunks import DATA_BYTES, Description
+from icpm.transport.files.chunks import DATA_BYTES, Description, Opened
 from icpm.transport.files.incoming import IncomingFile
 from icpm.transport.files.message_file import HASH_BYTES
 from icpm.transport.files.order import PieceOrder
@@ -65,7 +65,7 @@ class Collector:
         self.file = file
         self._waiting: deque[Callable[[], None]] = deque(maxlen=_WAITING_FRAMES)
         self._is_in_doubt = False
-        self._chunks: list[tuple[int, bytes | Description]] = []
+        self._chunks: list[Opened] = []
         self._pieces: list[Pieces] = []
         self._gathered_bytes = 0
 
@@ -76,6 +76,8 @@ class Collector:
 
     def identify(self, digest: bytes, length: int | None = None) -> None:
         """Take a header's word on which file is being sent, and then the pieces that waited."""
+        if not self._is_in_doubt and not self._waiting and self.file.is_known_as(digest, length):
+            return
         self.settle()
         self.file.identify(digest, length, padding=DATA_BYTES - 1)
         self.release()
@@ -109,18 +111,19 @@ class Collector:
         at_most = file.held.total + file.journal.size + self._gathered_bytes
         return not file.unconfirmed and (file.length is None or at_most < file.length)
 
-    def add_chunks(self, chunks: list[tuple[int, bytes | Description]]) -> None:
+    def add_chunks(self, chunks: list[Opened]) -> None:
         """Take the chunks of one frame that passed their check, each with its number, in order."""
-        file, end = self.file, chunks[-1][0] * DATA_BYTES if chunks else 0
-        is_inside = end <= file.max_bytes and (file.length is None or end <= file.length)
-        is_data = all(isinstance(content, bytes) for _, content in chunks)
-        if is_inside and is_data and self._gathers(len(chunks) * DATA_BYTES):
-            self._chunks += chunks
-        else:
-            self.settle()
-            self._take_chunks(chunks)
+        file = self.file
+        if len(chunks) == 1 and isinstance(data := chunks[0][1], bytes):
+            end = (chunks[0][0] - 1) * DATA_BYTES + len(data)
+            is_inside = end <= file.max_bytes and (file.length is None or end <= file.length)
+            if is_inside and self._gathers(len(data)):
+                self._chunks += chunks
+                return
+        self.settle()
+        self._take_chunks(chunks)
 
-    def _take_chunks(self, chunks: list[tuple[int, bytes | Description]]) -> None:
+    def _take_chunks(self, chunks: list[Opened]) -> None:
         file, start, run = self.file, 0, b""
         for _, content in chunks:
             if isinstance(content, Description):

@@ -75,6 +75,6 @@ class FrameFormat:
         return self.coding.modulate(self.bits(files, first, frames)).reshape(frames, -1)
 
     def chunks_in(self, bits: np.ndarray, message: int) -> np.ndarray:
-        """Undo `bits` for one message, as uint8 [chunk, byte]."""
+        """Undo `bits` for one message, as uint8 [frame, chunk, byte]."""
         frames = np.packbits(bits.reshape(-1, self._bits), axis=1) ^ self._whitening[message - 1]
-        return frames[:, : self.chunks * CHUNK_BYTES].reshape(-1, CHUNK_BYTES)
+        return frames[:, : self.chunks * CHUNK_BYTES].reshape(-1, self.chunks, CHUNK_BYTES)

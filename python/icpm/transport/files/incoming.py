@@ -86,6 +86,11 @@ class IncomingFile:
     def too_large(self) -> bool:
         return self.length is not None and self.length > self.max_bytes and not self.unconfirmed
 
+    def is_known_as(self, digest: bytes, length: int | None) -> bool:
+        """Whether `identify` would change nothing."""
+        is_same = self._digest.startswith(digest) and length in (None, self.length)
+        return is_same and not self.unconfirmed
+
     def identify(self, digest: bytes, length: int | None = None, padding: int = 0) -> None:
         """Take the transmitter's word on the start of the file's hash, and on its length.
 

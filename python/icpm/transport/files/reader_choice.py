@@ -76,7 +76,7 @@ class SchemeReaders:
         for coded in possible_codes(self._scheme, self._settings):
             coded.decoder(self._receiver).warm_up()
         PieceFormat(CodedScheme(self._scheme)).warm_up()
-        open_chunks(np.zeros((1, CHUNK_BYTES), np.uint8), 1, 0)
+        open_chunks(np.zeros((1, 1, CHUNK_BYTES), np.uint8), 1, 0)
 
     def reader_for(self, frame: Frame[Any]) -> Format1Reader | PhaseReader:
         """Raises Mismatch if there is none."""

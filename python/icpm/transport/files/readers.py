@@ -10,7 +10,7 @@ import numpy as np
 
 from icpm.coding.problem import Receiver
 from icpm.phy.chain import CodedScheme
-from icpm.transport.files.chunks import DATA_BYTES, Description, open_chunks
+from icpm.transport.files.chunks import DATA_BYTES, Opened, count_of, open_chunks
 from icpm.transport.files.collector import Pieces
 from icpm.transport.files.encoder import PartEncoder
 from icpm.transport.files.format1 import FrameFormat
@@ -37,7 +37,7 @@ class Decoded:
     """
 
     note: tuple[int, bytes, int | None] | None = None
-    chunks: list[tuple[int, list[tuple[int, bytes | Description]]]] = field(default_factory=list)
+    chunks: list[tuple[int, list[Opened]]] = field(default_factory=list)
     pieces: list[tuple[int, Pieces]] = field(default_factory=list)
     good: int = 0
     bad: int = 0
@@ -109,14 +109,11 @@ class Format1Reader:
         for message, bits in zip(self._receiver.wants, rows, strict=True):
             if message not in wanted:
                 continue
-            chunks, start = form.chunks_in(bits, message), first * form.chunks
-            opened = list(enumerate(open_chunks(chunks, message, start), start))
-            for number, decoded in enumerate(results):
-                own = opened[number * form.chunks : (number + 1) * form.chunks]
-                good = [(index, content) for index, content in own if content is not None]
-                decoded.chunks.append((message, good))
-                decoded.good += len(good)
-                decoded.bad += form.chunks - len(good)
+            opened = open_chunks(form.chunks_in(bits, message), message, first * form.chunks)
+            for decoded, chunks in zip(results, opened, strict=True):
+                decoded.chunks.append((message, chunks))
+                decoded.good += (good := count_of(chunks))
+                decoded.bad += form.chunks - good
                 decoded.offered_bytes[message] = form.chunks * DATA_BYTES
         return results
 

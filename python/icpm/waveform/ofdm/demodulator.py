@@ -36,6 +36,8 @@ _SLACK = 2 * air.OPENING_FFT
 _HISTORY = 4 * _SLACK + 2 * MARGIN
 # How long lock is kept after a frame: past the silence that ends a transmission.
 _PATIENCE = 2 * TAIL_PERIODS + _OPENING
+# An opening is read again if its paths lie further than this from where they were expected.
+_LARGEST_SHIFT = 24
 _SEARCH_GROUPS = 8
 # Samples are taken in so many at a time, which bounds the buffer.
 _PIECE = 1 << 17
@@ -176,11 +178,8 @@ class OfdmDemodulator:
         """Read the opening at `track`, and get ready for its body."""
         self._track, start = None, round(track.position)
         opening = self._read_opening(start, track.frequency, track.interfered)
-        if (
-            opening is not None
-            and abs(shift := opening.paths.place_window(air.OPENING_GUARD)[0]) > 24
-        ):
-            start += round(shift)
+        if opening is not None and abs(opening.centre) > _LARGEST_SHIFT:
+            start += round(opening.centre)
             opening = self._read_opening(start, opening.frequency, track.interfered)
         if opening is None:
             return None
@@ -203,9 +202,10 @@ class OfdmDemodulator:
             return None
 
         layout = air.layout_for(*settings, signal.antennas)
-        centre, first_path = opening.paths.place_window(layout.guard)
         reach = layout.fft_size / layout.comb_spacing
-        aliased, spilt = opening.paths.outside(centre, layout.guard, layout.fft_size, reach)
+        centre, first_path, aliased, spilt = opening.paths.place_window(
+            layout.guard, layout.fft_size, reach
+        )
         self._check_guard(layout, opening, aliased + spilt)
         # The opening's cyclic delays make its paths seem later than the body's.
         position = start + centre - air.CYCLIC_DELAY * (signal.antennas - 1)
@@ -265,10 +265,15 @@ class OfdmDemodulator:
 
     def _frame(self, pending: _Pending) -> Frame[SignalField]:
         layout, readings, count = pending.layout, pending.readings, pending.signal.body_symbols
-        totals = readings[0].totals
+        track, frequency, totals = readings[0]
+        clock_error = track.clock_error
         for each in readings[1:]:
             totals = Totals._make(map(operator.add, totals, each.totals))
-        clock_error = sum(each.track.clock_error for each in readings) / len(readings)
+            clock_error, frequency = (
+                clock_error + each.track.clock_error,
+                frequency + each.frequency,
+            )
+        clock_error, frequency = clock_error / len(readings), frequency / len(readings)
         power, first, second = totals.delay_moments.tolist()
         if pending.aliased or not power:
             delay_spread = pending.opening.paths.delay_spread
@@ -282,7 +287,7 @@ class OfdmDemodulator:
             pending.body.snrs[:count],
             start=pending.start * self._sps / 2,
             snr=totals.signal / totals.noise * (layout.columns - 1) / layout.fft_size,
-            frequency=2 * sum(each.frequency for each in readings) / len(readings),
+            frequency=2 * frequency,
             clock_error=clock_error,
             length=layout.periods(count) * self._sps / (1 + clock_error),
             delay_spread=delay_spread,

@@ -16,7 +16,7 @@ from icpm.waveform.header import SignalField
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm import windows
 from icpm.waveform.ofdm.detection import MATCH_THRESHOLD, REPEAT, match_strength
-from icpm.waveform.ofdm.paths import Paths, significant_taps
+from icpm.waveform.ofdm.paths import Paths, place_window, significant_taps
 from icpm.waveform.ofdm.statistics import power_of, scaled
 
 _EDGE = air.OPENING_EDGE
@@ -39,6 +39,7 @@ class Opening(NamedTuple):
         frequency: The carrier offset in cycles a sample.
         noise_ratios: For each antenna, a carrier's noise over its whole power.
         strength: How surely there is a preamble, as `match_strength` has it.
+        centre: The delay that the opening's own windows should have been cut at.
     """
 
     signal: SignalField | None
@@ -46,6 +47,7 @@ class Opening(NamedTuple):
     frequency: float
     noise_ratios: np.ndarray
     strength: float
+    centre: float
 
 
 @cache
@@ -61,7 +63,7 @@ def _references() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def read_opening(samples: np.ndarray, start: int, frequency: float) -> Opening | None:
     """The opening of a frame that starts near sample `start`; None if there is no preamble."""
-    strength, turn, ratios, delays, powers, cells = _analyse(
+    strength, turn, ratios, delays, powers, span, centre, cells = _analyse(
         samples, start, frequency, *_references()
     )
     if not strength >= MATCH_THRESHOLD:
@@ -69,9 +71,10 @@ def read_opening(samples: np.ndarray, start: int, frequency: float) -> Opening |
     # The matched filter's outputs are already weighted by their SNRs.
     signal = SignalField.decode(cells, _UNIT_WEIGHTS)
     paths, frequency = Paths(delays, powers), frequency + turn / REPEAT
-    if paths.delays[-1] - paths.delays[0] > _AMBIGUOUS_SPAN:
+    if span > _AMBIGUOUS_SPAN:
         paths = _unwrap(paths, samples[:, start - REPEAT : start + 4 * REPEAT], frequency)
-    return Opening(signal, paths, frequency, ratios, strength)
+        centre = paths.place_window(air.OPENING_GUARD, air.OPENING_FFT, 0.0).centre
+    return Opening(signal, paths, frequency, ratios, strength, centre)
 
 
 @cache
@@ -102,8 +105,8 @@ def _analyse(
     known: np.ndarray,
     hann: np.ndarray,
     columns: np.ndarray,
-) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """(match strength, turns a repeat, noise ratios, delays, powers, the signal field's cells)."""
+) -> tuple[float, float, np.ndarray, np.ndarray, np.ndarray, float, float, np.ndarray]:
+    """(strength, turns a repeat, noise ratios, delays, powers, span, centre, the field's cells)."""
     antennas, size = len(samples), REPEAT
     starts, turns, frequencies = np.empty(3, np.int64), np.empty(3), np.empty(3)
     for row in range(3):
@@ -137,7 +140,10 @@ def _analyse(
             matched = field[antenna, column] * plain[column - _EDGE].conjugate()
             cells[index] += scaled(matched, f32(1 / (REPEAT * noise[antenna, column])))
     delays, shares = significant_taps(profile)
-    return strength, turn, ratios, delays, shares, cells
+    centre = 0.0
+    if strength >= MATCH_THRESHOLD:
+        centre = place_window(delays, shares, air.OPENING_GUARD, air.OPENING_FFT, 0.0)[0]
+    return strength, turn, ratios, delays, shares, delays[-1] - delays[0], centre, cells
 
 
 @subroutine

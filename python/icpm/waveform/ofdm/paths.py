@@ -18,6 +18,22 @@ _BELOW_PEAK = 3e-4
 _TOLERANCE = 3.0
 
 
+class Placement(NamedTuple):
+    """Of the FFT window.
+
+    Attributes:
+        centre: The delay to put in the middle of the guard.
+        first: That of the first path. Paths 15 dB down do not count as first.
+        beyond: The share of the power that is further from the centre than a given reach.
+        spilt: About how much spills into other symbols, because the guard is too short.
+    """
+
+    centre: float
+    first: float
+    beyond: float
+    spilt: float
+
+
 class Paths(NamedTuple):
     """A power-delay profile: `delays` in rising order, and `powers` that sum to 1."""
 
@@ -30,40 +46,15 @@ class Paths(NamedTuple):
         delays = np.concatenate([self.delays[cut:], self.delays[:cut] + period])
         return [Paths(delays - shift, np.roll(self.powers, -cut)) for shift in (0, period)]
 
-    def place_window(self, guard: int) -> tuple[float, float]:
-        """(centre, first): the delay to put in the middle of the guard, and that of the first path.
-
-        The centre leaves the least power outside the guard. Paths 15 dB down do not count as first.
-        """
-        return _place_window(self.delays, self.powers, float(guard))
+    def place_window(self, guard: int, fft_size: int, reach: float) -> Placement:
+        """Where the FFT window leaves the least power outside the guard."""
+        return Placement(*place_window(self.delays, self.powers, guard, fft_size, reach))
 
     @property
     def delay_spread(self) -> float:
         """The root-mean-square spread in periods."""
         mean = self.powers @ self.delays
         return float(self.powers @ (self.delays - mean) ** 2) ** 0.5 / 2
-
-    def outside(
-        self, centre: float, guard: int, fft_size: int, reach: float
-    ) -> tuple[float, float]:
-        """Two shares of the power, with the window at `centre`.
-
-        The first is more than `reach` from there. The second spills into other symbols, because the
-        guard is too short.
-        """
-        return _outside(self.delays, self.powers, centre, guard, fft_size, reach)
-
-
-@brief_kernel
-def _outside(
-    delays: np.ndarray, powers: np.ndarray, centre: float, guard: int, fft_size: int, reach: float
-) -> tuple[float, float]:
-    beyond = spilt = 0.0
-    for path in range(len(delays)):
-        distance = abs(delays[path] - centre)
-        beyond += powers[path] if distance > reach else 0.0
-        spilt += powers[path] * min(max((distance - guard - _TOLERANCE) / fft_size, 0.0), 1.0)
-    return beyond, spilt
 
 
 @subroutine
@@ -98,15 +89,18 @@ def significant_taps(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @brief_kernel
-def _place_window(delays: np.ndarray, powers: np.ndarray, reach: float) -> tuple[float, float]:
-    # Of the centres that leave the least outside ±reach, the middle one is taken.
+def place_window(
+    delays: np.ndarray, powers: np.ndarray, guard: int, fft_size: int, reach: float
+) -> tuple[float, float, float, float]:
+    """A `Placement`, for other kernels."""
+    # Of the centres that leave the least outside the guard, the middle one is taken.
     least, low, high = np.inf, 0.0, 0.0
     for step in range(int(delays[-1] - delays[0]) + 1):
         centre, cost = delays[0] + step, 0.0
         for index in range(len(delays)):
             # Squared, to keep all paths in the pilots' range, and capped where that is hopeless.
-            outside = max(abs(delays[index] - centre) - reach, 0.0)
-            cost += powers[index] * min(outside, 2 * reach) ** 2
+            outside = max(abs(delays[index] - centre) - guard, 0.0)
+            cost += powers[index] * min(outside, 2 * guard) ** 2
         if cost < least - 1e-12:
             least, low, high = cost, centre, centre
         elif cost <= least + 1e-12 and high == centre - 1:
@@ -120,4 +114,9 @@ def _place_window(delays: np.ndarray, powers: np.ndarray, reach: float) -> tuple
         and delays[first + 1] == delays[first] + 1
     ):
         first += 1
-    return (low + high) / 2, delays[first]
+    centre, beyond, spilt = (low + high) / 2, 0.0, 0.0
+    for path in range(len(delays)):
+        distance = abs(delays[path] - centre)
+        beyond += powers[path] if distance > reach else 0.0
+        spilt += powers[path] * min(max((distance - guard - _TOLERANCE) / fft_size, 0.0), 1.0)
+    return centre, delays[first], beyond, spilt

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import brief_kernel, inline_uncounted, subroutine
+from icpm.compiled import brief_kernel, inline, inline_uncounted, subroutine
 from icpm.vector_math import Scalar, f32, phasor
 from icpm.waveform.complex_vectors import (
     LANES,
+    Vector,
     conjugate,
+    largest,
     load,
     power,
     splat,
@@ -151,10 +153,10 @@ def transform(
         scales[antenna] = scale = 1 / np.sqrt(total / count * size + 1e-30)
         for row in range(count):
             source, level = samples[antenna, starts[row] :], usual[row] * scale * scale
-            turn(source, dc_offsets[antenna], turns[row], frequencies[row], scale, window)
+            peak = turn(source, dc_offsets[antenna], turns[row], frequencies[row], scale, window)
             if powers[antenna, row] <= 1e-9 * usual[row]:  # samples that were missing
                 kept[antenna, row] = 0
-            elif _exceeds(window, _BURST_TRIGGER * level):
+            elif peak > _BURST_TRIGGER * level:
                 kept[antenna, row] = 1 - _blank(window, level)
             else:
                 kept[antenna, row] = 1
@@ -166,29 +168,30 @@ def transform(
 @inline_uncounted
 def turn(
     source: np.ndarray, offset: Scalar, phase: float, step: float, scale: float, target: np.ndarray
-) -> None:
-    """Fill `target` with `source` less `offset`, scaled, turned back by phase + step · index."""
+) -> Scalar:
+    """Fill `target` with `source` less `offset`, scaled, turned back by phase + step · index.
+
+    Returns the highest power in it.
+    """
     once, twice, less = phasor(-step), phasor(-2 * step), splat(offset)
     first = splat(scaled(phasor(-phase), f32(scale)))
     a = first * vector_of(np.complex64(1), once, twice, once * twice)
     by_one, by_all = splat(phasor(-LANES * step)), splat(phasor(-GROUP * step))
     b = a * by_one
     c = b * by_one
-    d = c * by_one
+    d, peak = c * by_one, splat(0.0)
     for index in range(0, len(target), GROUP):
         w, x = load(source, index) - less, load(source, index + LANES) - less
         y, z = load(source, index + 2 * LANES) - less, load(source, index + 3 * LANES) - less
         store_four(target, index, LANES, w * a, x * b, y * c, z * d)
         a, b, c, d = a * by_all, b * by_all, c * by_all, d * by_all
+        peak = _larger(peak, _larger(_larger(power(w), power(x)), _larger(power(y), power(z))))
+    return largest(peak) * scale * scale
 
 
-@inline_uncounted
-def _exceeds(window: np.ndarray, limit: float) -> bool:
-    count = splat(0.0)
-    for index in range(0, len(window), 2 * LANES):
-        a, b = power(load(window, index)), power(load(window, index + LANES))
-        count = count + where_less(splat(limit), where_less(a, b, b, a), splat(1.0), splat(0.0))
-    return bool(sum_of(count).real > 0)
+@inline
+def _larger(one: Vector, other: Vector) -> Vector:
+    return where_less(one, other, other, one)
 
 
 @inline_uncounted
