@@ -13,6 +13,7 @@ from icpm.fec.nr.code import NrLdpc, info_bytes_at
 from icpm.fec.registry import make_fec
 from icpm.fec.thresholds import highest_rate
 from icpm.phy.chain import CodedScheme
+from icpm.phy.decoding import successive
 from icpm.phy.decoding.posteriors import Posteriors
 from icpm.phy.demapper import RULES
 
@@ -89,6 +90,36 @@ def test_shared_posteriors_give_the_llrs_of_each_stage_s_demapper(receiver):
         np.testing.assert_allclose(posteriors.llrs(index), expected, atol=1e-3)
         posteriors.decide(index, streams[part.words[index].number])
         decoded |= {index}
+
+
+@pytest.mark.parametrize(
+    ("name", "receiver", "code_rate", "snrs_db"),
+    [
+        ("sudhakaran-2.1", "R4", None, (5, 11)),
+        ("sudhakaran-2.1", "R4", {1: 0.3, 4: 0.7}, (6, 16)),
+        ("natarajan-16qam", "R3", None, (6, 13)),
+    ],
+)
+def test_one_kernel_for_all_stages_gives_the_bits_of_one_stage_at_a_time(
+    name, receiver, code_rate, snrs_db, monkeypatch
+):
+    chain, outcomes = coded(name, code_rate), []
+    bits, symbols, snrs = send(chain, np.linspace(*snrs_db, 12).repeat(chain.block_symbols), 12)
+    symbols[-chain.block_symbols :] = symbols[: chain.block_symbols]  # promising, and then fails
+    decoder, in_order = chain.decoder(receiver), successive.decode_in_order
+    known = [bits[message] for message in decoder.receiver.knows]
+
+    def noted(*given):
+        worked, found = in_order(*given)
+        outcomes.extend(zip(map(bool, given[3]), worked, strict=True))
+        return worked, found
+
+    monkeypatch.setattr(successive, "decode_in_order", noted)
+    fused = decoder.decide(symbols, snrs, known)
+    assert set(outcomes) == {(False, False), (True, False), (True, True)}
+    monkeypatch.setattr(successive, "_SAFE", np.inf)
+    for one, other in zip(fused, decoder.decide(symbols, snrs, known), strict=True):
+        np.testing.assert_array_equal(one, other)
 
 
 def test_joint_decoding_gets_what_no_order_of_successive_decoding_can():

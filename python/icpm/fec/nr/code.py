@@ -7,6 +7,7 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -105,6 +106,12 @@ class NrLdpc(SoftInputCode):
 
     def word_decoder(self, message: int) -> WordDecoder:
         return NrWordDecoder(_schedule(self.info_bits(message), self.length))
+
+    def kernel_tables(self, message: int) -> tuple[Any, ...]:
+        """For a kernel: a decoder's fresh state, tables and bits' places; the encoder's tables."""
+        sizes = self.info_bits(message), self.length
+        schedule = _schedule(*sizes)
+        return schedule.fresh_state, schedule.tables, schedule.info, _encoder(*sizes).tables
 
 
 def sent_bits(structure: NrStructure) -> np.ndarray:

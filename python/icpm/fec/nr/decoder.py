@@ -60,7 +60,7 @@ class Schedule:
         state = np.zeros(2 * self.places + len(columns) * len(lanes) * LANES, np.int8)
         fillers = np.arange(structure.info_bits, structure.info_columns * size)
         state[resting_places(fillers)] = 127
-        self.fresh_state = state.tobytes()
+        self.fresh_state = state
 
 
 class NrWordDecoder(WordDecoder):
@@ -69,7 +69,7 @@ class NrWordDecoder(WordDecoder):
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         # Copied as a bytearray, for which NumPy would let go of the GIL.
-        self._state = np.frombuffer(bytearray(schedule.fresh_state), np.int8)
+        self._state = np.frombuffer(bytearray(schedule.fresh_state.data), np.int8)
         self._totals = self._state[: schedule.places]
 
     def feed(self, llrs: np.ndarray) -> None:
@@ -85,7 +85,7 @@ class NrWordDecoder(WordDecoder):
         return self._run(np.ascontiguousarray(llrs, np.float32), iterations)
 
     def _run(self, llrs: np.ndarray, iterations: int) -> bool:
-        found, reliability = layered.decode(llrs, *self._schedule.tables, self._state, iterations)
+        found, reliability = layered.decode(llrs, self._state, iterations, *self._schedule.tables)
         self.reliability = reliability if iterations else self.reliability
         return found
 

@@ -19,9 +19,7 @@ class NrEncoder:
 
     def __init__(self, structure: NrStructure, sent: np.ndarray) -> None:
         size, first_parity = structure.lifting, structure.info_columns
-        self._size, self._info_bits, stride = size, structure.info_bits, 2 * size + LANES
-        self._shape = int(structure.columns), int(stride)
-        self._sent = (sent // size * stride + sent % size).astype(np.uint16)
+        self._info_bits, self._length, stride = structure.info_bits, len(sent), 2 * size + LANES
         row, column, shift = structure.edges.T
         # In the sum of the core's rows all parity cancels, but for one shift of its first column.
         shifts = shift[(row < CORE_ROWS) & (column == first_parity)]
@@ -31,14 +29,16 @@ class NrEncoder:
         # Each other parity column is then the last of some row, with no shift.
         for number in [*range(CORE_ROWS - 1), *range(CORE_ROWS, structure.rows)]:
             sums.append((column * stride + shift)[row == number][:-1])
-        self._terms = np.concatenate(sums)
-        self._starts = np.cumsum([0, *map(len, sums)])
+        starts, places = np.cumsum([0, *map(len, sums)]), sent // size * stride + sent % size
+        shape = int(structure.columns), int(stride)
+        #: The last arguments of the kernel `encode`.
+        self.tables = size, starts, np.concatenate(sums), places.astype(np.uint16), shape
 
     def encode(self, info: np.ndarray) -> np.ndarray:
         """uint8 [block, sent bit] for `info` [block, bit], of which the lowest bit counts."""
-        out = np.empty((len(info), len(self._sent)), np.uint8)
+        out = np.empty((len(info), self._length), np.uint8)
         info = as_matrix(info, np.uint8, self._info_bits)
-        _encode(info, self._size, self._starts, self._terms, self._sent, self._shape, out)
+        encode(info, out, *self.tables)
         return out
 
 
@@ -75,15 +75,16 @@ def _select(word: np.ndarray, sent: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _encode(
+def encode(
     info: np.ndarray,
+    out: np.ndarray,
     size: int,
     starts: np.ndarray,
     terms: np.ndarray,
     sent: np.ndarray,
     shape: tuple[int, int],
-    out: np.ndarray,
 ) -> None:
+    """`NrEncoder.encode`, for other kernels."""
     word = np.zeros(shape, np.uint8)
     stacked, selected = np.empty(info.shape[1], np.uint8), np.empty(len(sent), np.uint8)
     for first in range(0, len(info), 8):

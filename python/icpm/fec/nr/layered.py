@@ -163,6 +163,8 @@ def _sweep(
 @kernel
 def decode(
     llrs: np.ndarray,
+    state: np.ndarray,
+    iterations: int,
     sent: np.ndarray,
     repeats: bool,
     places: int,
@@ -172,8 +174,6 @@ def decode(
     core: np.ndarray,
     core_sources: np.ndarray,
     size: int,
-    state: np.ndarray,
-    iterations: int,
 ) -> tuple[bool, int]:
     """Whether the core's checks are met after at most `iterations`, and the last reliability.
 

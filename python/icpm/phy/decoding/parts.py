@@ -21,7 +21,8 @@ Decoded = frozenset[int]
 # Decoders that fail alone still pass on some information. In joint decoding, that is taken to be
 # worth at most this share of knowing the other bits.
 _JOINT_SHARE = 0.4
-_MAX_POSTERIOR_POINTS = 64
+#: The most words of a part that has a `table`. Each doubles its points.
+MAX_TABLE_WORDS = 6
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Part:
         if not suits or scheme.code.label_count > MAX_TABLE_LABELS:
             return None
         size = scheme.code.effective_size(scheme.problem, receiver)
-        return PointTable(scheme, receiver) if size <= _MAX_POSTERIOR_POINTS else None
+        return PointTable(scheme, receiver) if size <= 1 << MAX_TABLE_WORDS else None
 
     def curves(self, decoded: Decoded) -> np.ndarray:
         """EXIT curves [2, word, SNR] given `decoded`: alone, and at best in joint decoding."""

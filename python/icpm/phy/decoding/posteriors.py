@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.coding.problem import Receiver
-from icpm.compiled import brief_kernel, inline_uncounted, kernel
+from icpm.compiled import brief_kernel, inline, inline_uncounted, kernel
 from icpm.phy.likelihoods import Row, add_costs, load_symbols, tile_size
 from icpm.phy.scheme import Scheme
 from icpm.vector_math import Scalar, exp_negative, f32, log, smaller
@@ -36,31 +36,29 @@ class Posteriors:
         self, table: PointTable, symbols: np.ndarray, snrs: np.ndarray, offsets: np.ndarray
     ) -> None:
         self._offsets = offsets
-        self._likelihoods = _weigh(symbols, snrs, offsets, table.points)
-        #: The bits that are not decided, as they number the rows of the likelihoods.
-        self._open = list(range(len(self._likelihoods).bit_length() - 1))
+        self._likelihoods = weigh(symbols, snrs, offsets, table.points)
+        self._decided = 0
 
     def llrs(self, bit: int) -> np.ndarray:
         """float32 log P(1)/P(0) of a bit, given those that `decide` has fixed."""
-        return _marginalise(self._likelihoods, 1 << self._open.index(bit), self._offsets, 1 << bit)
+        return marginalise(self._likelihoods, self._offsets, self._decided, bit)
 
     def decide(self, bit: int, values: np.ndarray) -> None:
         """Rule out the points at which a bit differs from its uint8 `values`."""
-        row_bit = 1 << self._open.index(bit)
-        self._likelihoods = _condition(self._likelihoods, row_bit, self._offsets, 1 << bit, values)
-        self._open.remove(bit)
+        self._likelihoods = condition(self._likelihoods, self._offsets, self._decided, bit, values)
+        self._decided |= 1 << bit
 
 
 def compile_posteriors() -> None:
     """Compile or load the kernels, which are the same for every scheme."""
     offsets, points = np.zeros(1, np.uint32), np.zeros((1, 1, 2), np.complex64)
-    likelihoods = _weigh(np.zeros(1, np.complex64), np.ones(1, np.float32), offsets, points)
-    _marginalise(likelihoods, 1, offsets, 1)
-    _condition(likelihoods, 1, offsets, 1, np.zeros(1, np.uint8))
+    likelihoods = weigh(np.zeros(1, np.complex64), np.ones(1, np.float32), offsets, points)
+    marginalise(likelihoods, offsets, 0, 0)
+    condition(likelihoods, offsets, 0, 0, np.zeros(1, np.uint8))
 
 
 @kernel
-def _weigh(
+def weigh(
     symbols: np.ndarray, snrs: np.ndarray, offsets: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
     """[candidate, time], relative to the likeliest. The arguments are those of `table_llrs`."""
@@ -99,14 +97,23 @@ def _exponentiate(costs: np.ndarray, least: Row, likelihoods: np.ndarray, start:
             likelihood[time] = exp_negative(cost[time] - least[time])
 
 
-# A bit is `row_bit` in a candidate's row, and `offset_bit` in a coset's offset. The candidate's bit
-# is the true one, inverted where the offset has that bit too.
+# The rows of the likelihoods are numbered by the bits that are not among the mask `decided`. A
+# candidate's bit is the true one, inverted where the coset's offset has that bit too.
+
+
+@inline
+def _row_bit(decided: int, bit: int) -> int:
+    """The mask of a bit in the number of a row."""
+    mask = 1
+    for lower in range(bit):
+        mask <<= 1 - (decided >> lower & 1)
+    return mask
 
 
 @brief_kernel
-def _marginalise(
-    likelihoods: np.ndarray, row_bit: int, offsets: np.ndarray, offset_bit: int
-) -> Row:
+def marginalise(likelihoods: np.ndarray, offsets: np.ndarray, decided: int, bit: int) -> Row:
+    """`Posteriors.llrs`, for other kernels."""
+    row_bit, offset_bit = _row_bit(decided, bit), 1 << bit
     llrs, sums = np.empty(len(offsets), np.float32), np.empty((2, _TILE), np.float32)
     for start in range(0, len(offsets), _TILE):
         _tile_llrs(likelihoods, row_bit, offsets, np.uint32(offset_bit), start, sums, llrs)
@@ -136,10 +143,11 @@ def _tile_llrs(
 
 
 @brief_kernel
-def _condition(
-    likelihoods: np.ndarray, row_bit: int, offsets: np.ndarray, offset_bit: int, values: np.ndarray
+def condition(
+    likelihoods: np.ndarray, offsets: np.ndarray, decided: int, bit: int, values: np.ndarray
 ) -> np.ndarray:
     """The half of the likelihoods that agrees with `values`."""
+    row_bit, offset_bit = _row_bit(decided, bit), 1 << bit
     # Choosing by a mask of bits leaves the compiler no room for a branch on random data.
     words, is_one = likelihoods.view(np.uint32), np.empty(len(values), np.uint32)
     kept, mask = np.empty((len(words) // 2, len(values)), np.uint32), np.uint32(offset_bit)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,8 +10,10 @@ import numpy as np
 from icpm.coding.problem import Receiver
 from icpm.coding.streams import Streams
 from icpm.fec.base import SoftInputCode, WordDecoder
+from icpm.fec.nr.code import NrLdpc
 from icpm.phy.decoding.base import Decoder
 from icpm.phy.decoding.exit_curves import snr_histograms
+from icpm.phy.decoding.nr_stages import decode_in_order
 from icpm.phy.decoding.parts import Decoded, Outlook, Part
 from icpm.phy.decoding.posteriors import Posteriors, compile_posteriors
 
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 _ITERATIONS = 50
 #: With this `Word.surplus`, a wanted word is decoded at once, without help from others.
 _COMFORTABLE = 0.22
+#: With this much at every stage, a block is not expected to need a second try.
+_SAFE = 0.12
 #: A word that failed is tried again once its information has grown by this many bits.
 _NEWS = 0.003
 # In joint decoding the demapper and the decoders take turns, while their reliability grows.
@@ -45,16 +49,10 @@ class SuccessiveDecoder(Decoder):
             part.demapper([0], Decoded())
 
     def decide(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> Streams:
-        rows = self._rows(len(symbols), np.uint8)
-        for message, block, word in self._decode(symbols, snr, known):
-            rows[message][block] = word.bits()
-        return [row.reshape(-1) for row in rows.values()]
+        return self._decode(symbols, snr, known, np.uint8)
 
     def llrs(self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams) -> Streams:
-        rows = self._rows(len(symbols), np.float32)
-        for message, block, word in self._decode(symbols, snr, known):
-            rows[message][block] = word.llrs()
-        return [row.reshape(-1) for row in rows.values()]
+        return self._decode(symbols, snr, known, np.float32)
 
     def warm_up(self) -> None:
         super().warm_up()
@@ -63,23 +61,25 @@ class SuccessiveDecoder(Decoder):
             for word in part.words:
                 self._fec.word_decoder(word.terms[0]).extrinsic()
 
-    def _rows(self, symbols: int, dtype: type) -> dict[int, np.ndarray]:
-        blocks = symbols // self.coded.block_symbols
-        return {m: np.zeros((blocks, self._fec.info_bits(m)), dtype) for m in self.receiver.wants}
-
     def _decode(
-        self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams
-    ) -> Iterator[tuple[int, int, WordDecoder]]:
-        """Each wanted message of each block, as far as it could be decoded."""
+        self, symbols: np.ndarray, snr: np.ndarray | float, known: Streams, dtype: type
+    ) -> Streams:
+        """Bits or LLRs, by `dtype`. They are zeros where a block was given up."""
         received, snrs = self._blocks(symbols, snr)
-        weights, side = snr_histograms(snrs, self.coded.scheme.symbols_per_codeword), None
+        fec, blocks, side = self._fec, len(received), None
+        rows = {m: np.zeros((blocks, fec.info_bits(m)), dtype) for m in self.receiver.wants}
+        weights = snr_histograms(snrs, self.coded.scheme.symbols_per_codeword)
         for part in self._parts:
             outlooks = {block: Outlook(part, row) for block, row in enumerate(weights)}
             if self._give_up:
                 outlooks = {block: each for block, each in outlooks.items() if each.margin() >= 1}
             if outlooks:
-                side = self._side(known, len(received)) if side is None else side
-                yield from self._decode_part(part, outlooks, received, snrs, side)
+                side = self._side(known, blocks) if side is None else side
+                wanted = {
+                    n: rows[word.terms[0]] for n, word in enumerate(part.words) if word.wanted
+                }
+                self._decode_part(part, outlooks, received, snrs, side, wanted, dtype is np.uint8)
+        return [row.reshape(-1) for row in rows.values()]
 
     def _decode_part(
         self,
@@ -88,19 +88,54 @@ class SuccessiveDecoder(Decoder):
         received: np.ndarray,
         snrs: np.ndarray,
         side: np.ndarray,
-    ) -> Iterator[tuple[int, int, WordDecoder]]:
+        wanted: dict[int, np.ndarray],
+        as_bits: bool,
+    ) -> None:
+        """Fill the rows [block, bit] of the `wanted` words, for the blocks that have an outlook."""
         streams, table, count = part.side_streams(side), part.table, side.shape[1] * side.shape[2]
         if table is not None:
             offsets = table.cosets.locate(streams.reshape(len(streams), count), count)
             offsets = offsets.reshape(side.shape[1:])
+            if as_bits and isinstance(self._fec, NrLdpc):
+                blocks = range(len(received))
+                orders = [_safe_order(outlooks[n]) if n in outlooks else [] for n in blocks]
+                rows = received, snrs, offsets
+                worked, bits = decode_in_order(self._fec, part, rows, orders, _ITERATIONS)
+                for index, row in wanted.items():
+                    row[worked] = bits[index, worked, : row.shape[1]]
+                outlooks = {block: each for block, each in outlooks.items() if not worked[block]}
         for block, outlook in outlooks.items():
             signal = received[block], snrs[block]
             posteriors = None if table is None else Posteriors(table, *signal, offsets[block])
             stages = _Stages(self.coded, self._fec, outlook, signal, streams[:, block], posteriors)
             stages.run(best_guess=not self._give_up)
-            for index, decoder in stages.decoders.items():
-                if part.words[index].wanted:
-                    yield part.words[index].terms[0], block, decoder
+            for index in wanted.keys() & stages.decoders.keys():
+                decoder = stages.decoders[index]
+                wanted[index][block] = decoder.bits() if as_bits else decoder.llrs()
+
+
+def _most_promising(
+    part: Part, indices: list[int], information: list[float], missing: Collection[int]
+) -> int | None:
+    """Which of these words to decode next, if any; `missing` are the wanted ones still to come."""
+    surplus = {i: part.words[i].surplus(information[i]) for i in indices}
+    easy = [i for i in indices if i in missing and surplus[i] >= _COMFORTABLE]
+    possible = [i for i in indices if surplus[i] >= 0]
+    return max(easy or possible, key=surplus.__getitem__, default=None)
+
+
+def _safe_order(outlook: Outlook) -> list[int]:
+    """The words that `_Stages` takes if none fails, in order; empty if one well might."""
+    part, order = outlook.part, list[int]()
+    missing = {index for index, word in enumerate(part.words) if word.wanted}
+    while missing:
+        alone, _ = outlook.information(Decoded(order))
+        index = _most_promising(part, part.left(Decoded(order)), alone, missing)
+        if index is None or part.words[index].surplus(alone[index]) < _SAFE:
+            return []
+        order.append(index)
+        missing.discard(index)
+    return order
 
 
 class _Stages:
@@ -133,7 +168,7 @@ class _Stages:
             alone, joint = self._outlook.information(self._decoded)
             left = part.left(self._decoded)
             fresh = [index for index in left if alone[index] > self._tried[index] + _NEWS]
-            index = self._most_promising(fresh, alone)
+            index = _most_promising(part, fresh, alone, self._missing)
             if index is not None:
                 self._tried[index] = alone[index]
                 self._decode_alone(index)
@@ -145,12 +180,6 @@ class _Stages:
                 for index in sorted(self._missing.intersection(fresh)):
                     self._decode_alone(index)
             return
-
-    def _most_promising(self, indices: list[int], information: list[float]) -> int | None:
-        surplus = {i: self._part.words[i].surplus(information[i]) for i in indices}
-        easy = [i for i in indices if i in self._missing and surplus[i] >= _COMFORTABLE]
-        possible = [i for i in indices if surplus[i] >= 0]
-        return max(easy or possible, key=surplus.__getitem__, default=None)
 
     def _decode_alone(self, index: int) -> None:
         if self._posteriors is None:
