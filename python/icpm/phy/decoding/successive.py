@@ -67,7 +67,9 @@ class SuccessiveDecoder(Decoder):
         """Bits or LLRs, by `dtype`. They are zeros where a block was given up."""
         received, snrs = self._blocks(symbols, snr)
         fec, blocks, side = self._fec, len(received), None
-        rows = {m: np.zeros((blocks, fec.info_bits(m)), dtype) for m in self.receiver.wants}
+        rows: dict[int, np.ndarray] = {
+            m: np.zeros((blocks, fec.info_bits(m)), dtype) for m in self.receiver.wants
+        }
         weights = snr_histograms(snrs, self.coded.scheme.symbols_per_codeword)
         for part in self._parts:
             outlooks = {block: Outlook(part, row) for block, row in enumerate(weights)}

@@ -105,8 +105,8 @@ class SegmentReader:
         frame = segment, tables_for(layout), body
         found = _read(samples, origin, track, dc_offset, True, lost, *frame)
         if interfered := found.outcome == _INTERFERED:
-            first, end = int(position) - MARGIN, int(position) + segment_reach(layout, count)
-            stretch = samples[:, first - origin : end - origin]
+            first, last = int(position) - MARGIN, int(position) + segment_reach(layout, count)
+            stretch = samples[:, first - origin : last - origin]
             stretch = stretch - dc_offset.values[:, None].astype(np.complex64)
             excised = excise(stretch, frequency, (layout.edge + 1) / (2 * layout.fft_size))
             lost, interfered = _notch_losses(excised, layout, frequency), excised.interfered
