@@ -97,7 +97,7 @@ def test_shared_posteriors_give_the_llrs_of_each_stage_s_demapper(receiver):
     [
         ("sudhakaran-2.1", "R4", None, (5, 11)),
         ("sudhakaran-2.1", "R4", {1: 0.3, 4: 0.7}, (6, 16)),
-        ("(1,3|),(2|)", "R1", None, (3, 14)),
+        ("(1,3|),(2|)", "R1", None, (-2, 14)),
     ],
 )
 def test_one_kernel_for_all_stages_gives_the_bits_of_one_stage_at_a_time(
