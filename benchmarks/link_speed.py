@@ -4,9 +4,9 @@
 
 All read 8-PSK at two samples a symbol, with a carrier offset, a clock error and noise. Ours go on
 to checked bytes and a verified file, for R4, whose set has all eight points; the stock chain stops
-at decisions. It has buffers of the receiver's size, and is timed anew beside each row, since a
-shared machine's speed drifts. A code's threshold is the lowest SNR, in steps of 0.25 dB, at which
-99% of the pieces pass.
+at decisions. It has our blocks' usual buffers, since the receiver's larger ones would slow it. It
+is timed anew beside each row, as a shared machine's speed drifts. A code's threshold is the lowest
+SNR, in steps of 0.25 dB, at which 99% of the pieces pass.
 """
 
 from __future__ import annotations
@@ -25,7 +25,6 @@ import numpy as np
 from gnuradio import analog, blocks, channels, digital, filter, gr
 
 import icpm
-from icpm.blocks.link_ends import RECEIVER_BUFFERS
 from icpm.blocks.runtime import DEFAULT_BUFFER_ITEMS
 from icpm.waveform.single_carrier.pulse import ROLL_OFF
 
@@ -44,11 +43,11 @@ LINKS: dict[str, dict[str, str]] = {
 Times = tuple[float, float]
 
 
-def run(*stages: Any, buffer_items: int = DEFAULT_BUFFER_ITEMS) -> Times:
+def run(*stages: Any) -> Times:
     """The time that a straight chain of blocks takes."""
     flowgraph = gr.top_block()
     for stage in stages[:-1]:
-        stage.set_min_output_buffer(buffer_items)
+        stage.set_min_output_buffer(DEFAULT_BUFFER_ITEMS)
     flowgraph.connect(*stages)
     wall, cpu = time.perf_counter(), time.process_time()
     icpm.run_flowgraph(flowgraph)
@@ -119,7 +118,6 @@ class Bench:
             digital.costas_loop_cc(0.02, 8),
             digital.constellation_decoder_cb(points),
             blocks.null_sink(1),
-            buffer_items=RECEIVER_BUFFERS * DEFAULT_BUFFER_ITEMS,
         )
 
 

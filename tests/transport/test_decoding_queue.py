@@ -83,6 +83,14 @@ def test_a_caller_that_must_wait_decodes_too_and_so_no_more_than_the_limit_waits
     assert caller in threads and len(threads) <= 2 and max(backlogs) <= 2
 
 
+def test_a_slow_code_gets_one_frame_at_a_time_so_that_all_cores_share_a_short_recording():
+    sizes, sink = [], Sink(lambda frame: time.sleep(0.03))
+    queue = DecodingQueue(sink, lambda frames, _: sizes.append(len(frames)), threads=2)
+    queue.put([Frame(n, SYMBOLS[:1000], SYMBOLS[:1000], 0.0, 1.0, 0.0, 0.0) for n in range(8)])
+    queue.drain()
+    assert sizes == [1] * 8
+
+
 def test_an_error_on_a_thread_reaches_the_caller():
     queue = DecodingQueue(Sink(lambda frame: 1 / frame.header), lambda *_: None)
     for number in (1, 0, 2):

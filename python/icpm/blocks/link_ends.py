@@ -28,11 +28,12 @@ _REPORT_INTERVAL_S = 0.25
 _STARVED_S = 2.0
 _SHOWN_SYMBOLS = 1024
 _SILENCE_PIECE = 1 << 16
-#: A receiver's input buffers together are so many times the usual size. It never waits for them to
-#: fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
-RECEIVER_BUFFERS = 16
+# A receiver's input buffers together are so many times the usual size. It never waits for them to
+# fill. But when it falls behind, it finds many frames there, and is quicker with those in one go.
+_RECEIVER_BUFFERS = 16
 _MOST_RECEIVER_ITEMS = 1 << 22
-_LEAST_STEP = 1 << 16
+# It takes at least so many samples at a time, and otherwise as many as let it stop so soon.
+_LEAST_STEP, _LONGEST_STEP_S = 1 << 16, 0.1
 
 
 class TransmitterBlock(Block):
@@ -103,11 +104,11 @@ class ReceiverBlock(Block):
         self._reported_at = self._fed_at = 0.0
         self._running = False
         super().__init__(name, [np.complex64] * link.frames.antennas, outputs)
-        share = 1 if outputs else RECEIVER_BUFFERS // link.frames.antennas
+        share = 1 if outputs else _RECEIVER_BUFFERS // link.frames.antennas
         items = max(buffer_items(), min(share * buffer_items(), _MOST_RECEIVER_ITEMS))
         self.size_buffers(items)
         # Half is left, so that the block before can refill the one half while the other is read.
-        self._most_samples = max(items // 2, _LEAST_STEP)
+        self._most_samples, self._step_samples = max(items // 2, _LEAST_STEP), _LEAST_STEP
         self._ports = {key: pmt.intern(key) for key in MESSAGE_PORTS}
         for port in self._ports.values():
             self.message_port_register_out(port)
@@ -144,10 +145,12 @@ class ReceiverBlock(Block):
 
     def step(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         waiting = min(map(len, inputs))
-        count = min(waiting, self._most_samples)
+        count, began = min(waiting, self._step_samples), time.monotonic()
         self.link.push([samples[:count] for samples in inputs], more=count < waiting)
         self.consume_each(count)
         self._fed_at = time.monotonic()
+        in_time = int(count * _LONGEST_STEP_S / (self._fed_at - began + 1e-6))
+        self._step_samples = min(max(in_time, _LEAST_STEP), self._most_samples)
         self._report_if_due()
         return count
 

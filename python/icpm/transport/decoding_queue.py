@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,9 +15,9 @@ from typing import Any
 from icpm.transport.base import Sink
 from icpm.waveform.base import Frame
 
-# A thread takes all the frames that wait, up to so many symbols. Python's share of the work is
-# much the same for two dozen frames as for one.
-_BATCH_SYMBOLS = 1 << 19
+# A thread takes all the frames that wait, up to so many symbols: Python's share of the work is much
+# the same for two dozen frames as for one. A slow code gets fewer, as many as take so long.
+_BATCH_SYMBOLS, _BATCH_S = 1 << 19, 0.025
 # A recording can be held up, so its queue only has to keep the threads busy. A live source cannot,
 # and so many symbols may wait in its queue, which also rides out a slow write to disk.
 _LIVE_WAITING_SYMBOLS = 1 << 22
@@ -73,7 +74,7 @@ class DecodingQueue:
         self._changed = threading.Condition()
         # What has been put and not yet delivered, and the threads that are at work on it.
         self._frames = self._symbols = self._workers = 0
-        self._delivering = False
+        self._batch_symbols, self._delivering = 1, False
         self._error: Exception | None = None
         self.shed, self.has_failed = 0, False
 
@@ -118,7 +119,7 @@ class DecodingQueue:
         self._symbols += change * len(frame.symbols)
 
     def _has_room(self) -> bool:
-        limit = _LIVE_WAITING_SYMBOLS if self._live else (self._threads + 1) * _BATCH_SYMBOLS
+        limit = _LIVE_WAITING_SYMBOLS if self._live else (self._threads + 1) * self._batch_symbols
         return self._symbols < limit or self._frames <= self._threads
 
     def _shed_for(self, frame: Frame[Any]) -> bool:
@@ -167,7 +168,7 @@ class DecodingQueue:
 
     def _begin_batch(self) -> _Batch:
         batch, symbols = _Batch([]), 0
-        while self._waiting and symbols < _BATCH_SYMBOLS:
+        while self._waiting and symbols < self._batch_symbols:
             batch.frames.append(self._waiting.popleft().frame)
             symbols += len(batch.frames[-1].symbols)
         self._begun.append(batch)
@@ -176,12 +177,15 @@ class DecodingQueue:
 
     def _decode(self, batch: _Batch) -> None:
         decoded: Sequence[Any] = ()
+        began = time.perf_counter()
         try:
             decoded = self._sink.decode(batch.frames)
         except Exception as error:
             self._note(error)
         finally:  # even at Ctrl-C, or the frames after these would wait for ever
             batch.decoded = decoded
+        speed = sum(len(f.symbols) for f in batch.frames) / (time.perf_counter() - began + 1e-6)
+        self._batch_symbols = min(1 + int(speed * _BATCH_S), _BATCH_SYMBOLS)
 
     def _deliver_ready(self) -> None:
         while (batch := self._begin_delivery()) is not None:
