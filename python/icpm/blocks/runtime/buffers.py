@@ -24,6 +24,7 @@ def set_buffer_items(items: int = DEFAULT_BUFFER_ITEMS) -> int:
 
     Args:
         items: Items in the buffer at each port, from 2 to 16,777,216. The default is 196,608.
+            The link's receivers take up to sixteen times as many at their inputs.
 
     Returns:
         The size before, with which to restore it.

@@ -24,7 +24,9 @@ from icpm.transport.signalling import design_number, design_of, header_for
 
 _MAX_REPEAT = 1 << 62
 # Enough to spread the cost of a call, and of a fountain's pass over its generation.
-_BATCH_SYMBOLS = 1 << 18
+_BATCH_SYMBOLS = 1 << 20
+# With many messages a batch is shorter, so that all their symbols together are no more than this.
+_BATCH_MESSAGE_SYMBOLS = 1 << 23
 # Positions wrap at 2^48 symbols, after most of a year at 10 Msym/s; they start again before that.
 _POSITIONS = 1 << 47
 # A later pass of a plan's phase of up to so many pieces is chosen among so many runs of pieces.
@@ -142,8 +144,9 @@ class FileSource:
             Note(place, files[file].sha256, files[file].length).to_bytes(size)
             for place, file in enumerate(phase.noted_files, 1)
         ]
+        most_symbols = min(_BATCH_SYMBOLS, _BATCH_MESSAGE_SYMBOLS // len(encoders))
         most_frames, end = (
-            max(1, _BATCH_SYMBOLS // (pieces.per_frame * pieces.symbols)),
+            max(1, most_symbols // (pieces.per_frame * pieces.symbols)),
             first + count,
         )
         while first < end:
