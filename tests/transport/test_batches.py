@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from itertools import pairwise
 from pathlib import Path
 
@@ -53,6 +54,14 @@ def test_reading_ahead_keeps_the_order_and_raises_an_error_in_its_place():
     with pytest.raises(ZeroDivisionError):
         next(batches)
     assert list(read_ahead(iter([]))) == []
+
+
+def test_no_more_than_one_batch_is_made_ahead():
+    made = []
+    for taken, _ in enumerate(read_ahead(made.append(n) or ([], None) for n in range(20)), 1):
+        time.sleep(0.002)
+        assert len(made) <= taken + 1
+    assert len(made) == 20
 
 
 def run(script, folder):

@@ -111,7 +111,9 @@ def test_a_file_that_changes_while_it_is_sent_stops_the_transmitter(tmp_path):
         list(broadcast.transmitter.samples())
 
 
-def test_files_are_streamed_in_flat_memory(tmp_path):
+def test_files_are_streamed_in_flat_memory(tmp_path, monkeypatch):
+    # Threads would make the peak a matter of timing. How far they run ahead has tests of its own.
+    monkeypatch.setattr("icpm.transport.files.format1_source.read_ahead", iter)
     broadcast = Broadcast(tmp_path, [0] * 5)
     broadcast.assert_arrives(broadcast.sent)  # loads the kernels
     peaks = []

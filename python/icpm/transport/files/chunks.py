@@ -57,10 +57,8 @@ def open_chunks(frames: np.ndarray, message: int, first: int) -> list[list[Opene
 
     A frame in which all is data, as is usual, comes as one run.
     """
-    count, chunks = (
-        frames.shape[1],
-        as_matrix(frames.reshape(-1, CHUNK_BYTES), np.uint8, CHUNK_BYTES),
-    )
+    count = frames.shape[1]
+    chunks = as_matrix(frames.reshape(-1, CHUNK_BYTES), np.uint8, CHUNK_BYTES)
     checks = _checks(chunks, message, first, crc_tables()).view(np.uint32)[..., 0]
     is_data, describes = (checks == chunks[:, DATA_BYTES:].copy().view(np.uint32)).T.tolist()
     is_data[0] &= first > 0

@@ -172,10 +172,8 @@ class Collector:
         size = pieces.size or part.stop - part.start
         order = _piece_order(size, pieces.contents.shape[1], pieces.is_fountain)
         for generation, number, count in order.runs(pieces.first, len(pieces.good)):
-            target, own = (
-                _Generation(file, (part.start, part.stop), order, generation),
-                slice(done, done + count),
-            )
+            target = _Generation(file, (part.start, part.stop), order, generation)
+            own = slice(done, done + count)
             target.add(number, pieces.contents[own], pieces.good[own])
             done += count
 

@@ -269,10 +269,8 @@ class OfdmDemodulator:
         clock_error = track.clock_error
         for each in readings[1:]:
             totals = Totals._make(map(operator.add, totals, each.totals))
-            clock_error, frequency = (
-                clock_error + each.track.clock_error,
-                frequency + each.frequency,
-            )
+            clock_error += each.track.clock_error
+            frequency += each.frequency
         clock_error, frequency = clock_error / len(readings), frequency / len(readings)
         power, first, second = totals.delay_moments.tolist()
         if pending.aliased or not power:

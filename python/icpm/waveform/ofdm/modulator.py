@@ -93,10 +93,8 @@ class OfdmModulator:
     def _write_body(self, words: np.ndarray, antenna: int, samples: np.ndarray) -> None:
         layout, sps = self._layout, self._sps
         size, pitch = layout.fft_size * sps, layout.pitch * sps
-        carriers, edges = (
-            self._carriers[antenna],
-            (layout.guard * sps, self._rise, self._fading[antenna]),
-        )
+        carriers = self._carriers[antenna]
+        edges = layout.guard * sps, self._rise, self._fading[antenna]
         if size & (size - 1) == 0:
             _write_symbols(words, carriers, size, *edges, samples)
             return

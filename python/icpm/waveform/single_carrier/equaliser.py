@@ -116,12 +116,8 @@ def _divide(
     symbols: np.ndarray,
     snrs: np.ndarray,
 ) -> None:
-    source, signs, target, powers = (
-        slots[start:],
-        scrambler[first:end],
-        symbols[first:],
-        snrs[first:],
-    )
+    source, signs = slots[start:], scrambler[first:end]
+    target, powers = symbols[first:], snrs[first:]
     for slot in range(len(signs)):
         distance = f32(np.int32(slot))
         real, imaginary = gain.real + distance * slope.real, gain.imag + distance * slope.imag
