@@ -68,7 +68,7 @@ class NrWordDecoder(WordDecoder):
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
-        # Copied as a bytearray, for which NumPy would let go of the GIL.
+        # Copied through a bytearray, which keeps the GIL; NumPy's own copy would let go of it.
         self._state = np.frombuffer(bytearray(schedule.fresh_state.data), np.int8)
         self._totals = self._state[: schedule.places]
 
