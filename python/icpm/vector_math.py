@@ -38,10 +38,8 @@ def smaller(x: Scalar, y: Scalar) -> Scalar:
 @inline
 def rough_exp_negative(x: Scalar, factor: Scalar) -> Scalar:
     """`exp_negative` of x · factor, up to 6.2% too large: Schraudolph's straight lines."""
-    bits, least = (
-        f32(127 << 23) - x * (factor * f32(_BITS_PER_E)),
-        f32((127 << 23) - 80 * _BITS_PER_E),
-    )
+    bits = f32(127 << 23) - x * (factor * f32(_BITS_PER_E))
+    least = f32((127 << 23) - 80 * _BITS_PER_E)
     return i32(bits if bits > least else least).view(np.float32)
 
 

@@ -7,13 +7,13 @@ gives the same result on any processor. Loads and stores check no bounds.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
+
+from icpm.vector_types import VectorType, address, call_llvm
 
 LANES = 32
 #: A vector inside compiled code.
@@ -21,29 +21,11 @@ Vector = Any
 
 _BYTE = ir.IntType(8)
 _VECTOR = ir.VectorType(_BYTE, LANES)
-
-
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("icpm_byte_vector")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
-
-
-_vector = _VectorType()
+_vector = VectorType(_VECTOR)
 
 
 def _constant(value: int) -> Any:
     return ir.Constant(_VECTOR, [value] * LANES)
-
-
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
 @intrinsic
@@ -51,7 +33,9 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """Bytes `index` onward of a contiguous array of bytes."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values), align=1)
+        return builder.load(
+            address(context, builder, array, values[0], values[1], _VECTOR), align=1
+        )
 
     return _vector(array, types.intp), build
 
@@ -61,7 +45,8 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write `vector` to bytes `index` onward."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=1)
+        target = address(context, builder, array, values[0], values[1], _VECTOR)
+        builder.store(values[2], target, align=1)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, _vector), build
@@ -110,27 +95,9 @@ def where_negative(typing: Any, a: Any, then: Any, otherwise: Any) -> Any:
     return _vector(_vector, _vector, _vector), build
 
 
-def _unary(operation: Callable[[Any, Any], Any]) -> Any:
-    def define(typing: Any, a: Any) -> Any:
-        return _vector(_vector), lambda context, builder, _, values: operation(builder, *values)
-
-    return intrinsic(define)
-
-
-def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
-    def define(typing: Any, a: Any, b: Any) -> Any:
-        signature = _vector(_vector, _vector)
-        return signature, lambda context, builder, _, values: operation(builder, *values)
-
-    return intrinsic(define)
-
-
 def _saturating(name: str) -> Any:
-    def call(builder: Any, a: Any, b: Any) -> Any:
-        kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR] * 2), f"llvm.{name}.sat.v{LANES}i8"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [a, b])
-
-    return _binary(call)
+    full_name = f"llvm.{name}.sat.v{LANES}i8"
+    return _vector.binary(lambda builder, a, b: call_llvm(builder, full_name, a, b))
 
 
 def _negative(builder: Any, a: Any) -> Any:
@@ -141,20 +108,24 @@ def _negate_where(builder: Any, a: Any, sign: Any) -> Any:
     return builder.select(_negative(builder, sign), builder.sub(_constant(0), a), a)
 
 
-xor = _binary(lambda builder, a, b: builder.xor(a, b))
-either = _binary(lambda builder, a, b: builder.or_(a, b))
-subtract = _binary(lambda builder, a, b: builder.sub(a, b))
+def _first_if(builder: Any, comparison: str, a: Any, b: Any) -> Any:
+    return builder.select(builder.icmp_unsigned(comparison, a, b), a, b)
+
+
+xor = _vector.binary(lambda builder, a, b: builder.xor(a, b))
+either = _vector.binary(lambda builder, a, b: builder.or_(a, b))
+subtract = _vector.binary(lambda builder, a, b: builder.sub(a, b))
 
 # Lanes as signed numbers, which stop at −128 and 127.
 add_signed = _saturating("sadd")
 subtract_signed = _saturating("ssub")
-magnitude = _unary(lambda builder, a: _negate_where(builder, a, a))
+magnitude = _vector.unary(lambda builder, a: _negate_where(builder, a, a))
 #: The first vector, negated in the lanes where the second is negative.
-with_sign = _binary(_negate_where)
+with_sign = _vector.binary(_negate_where)
 
 # Lanes as unsigned numbers, which stop at 0 and 255.
 add_unsigned = _saturating("uadd")
 subtract_unsigned = _saturating("usub")
-smaller = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
-larger = _binary(lambda builder, a, b: builder.select(builder.icmp_unsigned(">", a, b), a, b))
-quarter = _unary(lambda builder, a: builder.lshr(a, _constant(2)))
+smaller = _vector.binary(lambda builder, a, b: _first_if(builder, "<", a, b))
+larger = _vector.binary(lambda builder, a, b: _first_if(builder, ">", a, b))
+quarter = _vector.unary(lambda builder, a: builder.lshr(a, _constant(2)))

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from icpm.compiled import inline_uncounted, kernel
-from icpm.phy.likelihoods import Row, add_costs, load_symbols, table_llrs, tile_size
+from icpm.phy.likelihoods import Row, fill_costs, load_symbols, table_llrs, tile_room
 from icpm.vector_math import Scalar, f32, rough_exp_negative
 
 # The rough exponential's error of 6.2%, and room for the rounding of the largest sums.
@@ -76,22 +76,14 @@ def _decide_roughly(
     unclear: np.ndarray,
 ) -> None:
     """Decide every bit, and set `unclear` to 1 for each codeword of which one may be wrong."""
-    parts, _, width = points.shape
-    tile = tile_size(bits.shape[1])
-    costs, work = np.empty((bits.shape[1], tile), np.float32), np.empty((4, tile), np.float32)
-    tables, gathered = points.reshape(parts, -1), np.empty(tile, np.uint64)
-    firsts, sums = np.empty(tile, np.uint32), np.empty((2, tile), np.float32)
-    for start in range(0, len(offsets), tile):
-        count = min(tile, len(offsets) - start)
-        offset = offsets[start : start + count]
-        for time in range(count):
-            firsts[time] = offset[time] & np.uint32(-width)
-        for part in range(parts):
-            load_symbols(symbols, snrs, start * parts + part, parts, work, count)
-            add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
+    width, room = points.shape[2], tile_room(bits.shape[1])
+    costs, sums, tables = room[0], room[1][:2], points.reshape(len(points), -1)
+    for start in range(0, len(offsets), costs.shape[1]):
+        offset = offsets[start : start + costs.shape[1]]
+        fill_costs(symbols, snrs, start, offset, tables, width, room)
         for bit in range(len(bits)):
             sums.fill(0)
-            _sum_halves(costs, bits[bit], sums, count)
+            _sum_halves(costs, bits[bit], sums, len(offset))
             flip = np.uint32((1 << bit) & (width - 1))
             _compare(sums[0], sums[1], offset, flip, out[bit, start:], unclear[start:])
 

@@ -16,6 +16,8 @@ from icpm.vector_math import Scalar, exp_negative, f32, log, smaller
 
 #: One float32 for each codeword of a tile.
 Row = np.ndarray
+#: The costs [candidate, time], four rows to work in, and two more that `fill_costs` needs.
+TileRoom = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
 _MAX_TILE_COSTS = 1 << 17
 # Costs are capped so that their sums and differences stay finite. NaN counts as the cap, which
@@ -39,19 +41,12 @@ def table_llrs(
     `offsets` are those of Cosets, and `points` is [symbol, coset, candidate]. Candidate j has the
     bits `bits[:, j]`. `snrs` has one entry, or one a symbol; `priors` has no rows, or one a bit.
     """
-    parts, _, width = points.shape
-    tile = tile_size(bits.shape[1])
-    costs, work = np.empty((bits.shape[1], tile), np.float32), np.empty((4, tile), np.float32)
-    tables, gathered = points.reshape(parts, -1), np.empty(tile, np.uint64)
-    firsts = np.empty(tile, np.uint32)
-    for start in range(0, len(offsets), tile):
-        count = min(tile, len(offsets) - start)
-        offset = offsets[start : start + count]
-        for time in range(count):
-            firsts[time] = offset[time] & np.uint32(-width)
-        for part in range(parts):
-            load_symbols(symbols, snrs, start * parts + part, parts, work, count)
-            add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
+    width, room = points.shape[2], tile_room(bits.shape[1])
+    costs, work, tables = room[0], room[1], points.reshape(len(points), -1)
+    for start in range(0, len(offsets), costs.shape[1]):
+        offset = offsets[start : start + costs.shape[1]]
+        count = len(offset)
+        fill_costs(symbols, snrs, start, offset, tables, width, room)
         for bit in range(len(priors)):
             _flip(priors[bit, start:], offset, bit, width, work[0])
             _add_priors(work[0], bits[bit], count, costs)
@@ -64,9 +59,34 @@ def table_llrs(
 
 
 @inline
-def tile_size(candidates: int) -> int:
-    """How many codewords to take at a time, so that their costs stay in the cache."""
-    return max(16, min(TILE, _MAX_TILE_COSTS // candidates))
+def tile_room(candidates: int) -> TileRoom:
+    """Room for so many codewords at a time that their costs stay in the cache."""
+    tile = max(16, min(TILE, _MAX_TILE_COSTS // candidates))
+    costs, work = np.empty((candidates, tile), np.float32), np.empty((4, tile), np.float32)
+    return costs, work, np.empty(tile, np.uint32), np.empty(tile, np.uint64)
+
+
+@inline_uncounted
+def fill_costs(
+    symbols: np.ndarray,
+    snrs: np.ndarray,
+    start: int,
+    offsets: np.ndarray,
+    tables: np.ndarray,
+    width: int,
+    room: TileRoom,
+) -> None:
+    """Work out the costs of the codewords from `start` on, which have these `offsets`.
+
+    `tables` is [symbol, point], with `width` points a coset.
+    """
+    costs, work, firsts, gathered = room
+    parts, count = len(tables), len(offsets)
+    for time in range(count):
+        firsts[time] = offsets[time] & np.uint32(-width)
+    for part in range(parts):
+        load_symbols(symbols, snrs, start * parts + part, parts, work, count)
+        _add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
 
 
 @inline_uncounted
@@ -95,7 +115,7 @@ def load_symbols(
 
 
 @inline_uncounted
-def add_costs(
+def _add_costs(
     received: np.ndarray,
     table: np.ndarray,
     width: int,

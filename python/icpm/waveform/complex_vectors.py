@@ -15,10 +15,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from icpm.compiled import inline
+from icpm.vector_types import VectorType, address, call_llvm, lowering
 
 LANES = 4
 #: A vector inside compiled code.
@@ -30,20 +30,7 @@ _VECTOR = ir.VectorType(ir.FloatType(), 2 * LANES)
 _REALS = ir.VectorType(ir.FloatType(), LANES)
 _WORDS = ir.VectorType(ir.DoubleType(), LANES)
 _FUSED = ("contract",)
-
-
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("icpm_complex_vector")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
-
-
-_vector = _VectorType()
+_vector = VectorType(_VECTOR)
 
 
 def _shuffle(builder: Any, a: Any, b: Any, places: Iterable[int]) -> Any:
@@ -57,8 +44,7 @@ def _swapped(builder: Any, a: Any) -> Any:
 
 def _address(context: Any, builder: Any, array_type: Any, values: Any, kind: Any) -> Any:
     """Of the item that the first two `values`, an array and an index, name."""
-    data = context.make_array(array_type)(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(data, [values[1]]), kind.as_pointer())
+    return address(context, builder, array_type, values[0], values[1], kind)
 
 
 def _holds(array: Any, dtype: Any) -> bool:
@@ -84,10 +70,11 @@ def load_every(typing: Any, array: Any, index: Any, step: Any) -> Any:
     """Every `step`th item of a complex64 array, from `index` on."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first, words = _address(context, builder, array, values, _WORDS.element), _WORDS(None)
+        (source, place, distance), words = values, _WORDS(None)
         for lane in range(LANES):
-            address = builder.gep(first, [builder.mul(values[2], values[2].type(lane))])
-            words = builder.insert_element(words, builder.load(address, align=4), _INDEX(lane))
+            item = address(context, builder, array, source, place, _WORDS.element)
+            words = builder.insert_element(words, builder.load(item, align=4), _INDEX(lane))
+            place = builder.add(place, distance)
         return builder.bitcast(words, _VECTOR)
 
     is_typed = _holds(array, types.complex64)
@@ -154,7 +141,7 @@ def sum_of(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def largest(typing: Any, vector: Any) -> Any:
+def largest_real(typing: Any, vector: Any) -> Any:
     """The largest real part, as float32."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -194,28 +181,12 @@ def where_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _vector(*[_vector] * 4), build
 
 
-def _unary(operation: Callable[[Any, Any], Any]) -> Any:
-    def define(typing: Any, a: Any) -> Any:
-        return _vector(_vector), lambda context, builder, _, values: operation(builder, *values)
-
-    return intrinsic(define)
-
-
-def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
-    def define(typing: Any, a: Any, b: Any) -> Any:
-        signature = _vector(_vector, _vector)
-        return signature, lambda context, builder, _, values: operation(builder, *values)
-
-    return intrinsic(define)
-
-
 def _operator(symbol: Any, operation: Callable[[Any, Any, Any], Any]) -> None:
     def result_type(a: Any, b: Any) -> Any:
         return _vector if a == b == _vector else None
 
     type_callable(symbol)(lambda context: result_type)
-    lower = lower_builtin(symbol, _VectorType, _VectorType)
-    lower(lambda context, builder, _, values: operation(builder, *values))
+    lower_builtin(symbol, _vector, _vector)(lowering(operation))
 
 
 def _product(builder: Any, a: Any, b: Any) -> Any:
@@ -237,27 +208,22 @@ def _power(builder: Any, a: Any) -> Any:
     return builder.fadd(squares, _swapped(builder, squares))
 
 
-def _sizes(builder: Any, a: Any) -> Any:
-    kind, name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.fabs.v{len(_PARTS)}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
-
-
 _operator(operator.add, lambda builder, a, b: builder.fadd(a, b, flags=_FUSED))
 _operator(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=_FUSED))
 _operator(operator.mul, _product)
 
-conjugate = _unary(_conjugate)
-times_minus_j = _unary(lambda builder, a: _conjugate(builder, _swapped(builder, a)))
+conjugate = _vector.unary(_conjugate)
+times_minus_j = _vector.unary(lambda builder, a: _conjugate(builder, _swapped(builder, a)))
 #: |a|², in both I and Q.
-power = _unary(_power)
+power = _vector.unary(_power)
 #: |I| and |Q|.
-sizes = _unary(_sizes)
+sizes = _vector.unary(lambda builder, a: call_llvm(builder, f"llvm.fabs.v{len(_PARTS)}f32", a))
 #: Q and I.
-swapped = _unary(_swapped)
+swapped = _vector.unary(_swapped)
 #: I times I and Q times Q, which scales a complex vector by a real one.
-times = _binary(lambda builder, a, b: builder.fmul(a, b, flags=_FUSED))
+times = _vector.binary(lambda builder, a, b: builder.fmul(a, b, flags=_FUSED))
 #: I over I and Q over Q.
-over = _binary(lambda builder, a, b: builder.fdiv(a, b))
+over = _vector.binary(lambda builder, a, b: builder.fdiv(a, b))
 
 
 @inline

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from icpm.compiled import brief_kernel, inline, inline_uncounted
+from icpm.compiled import brief_kernel, inline, inline_uncounted, subroutine
 from icpm.phy.constellations import qpsk_symbols
 from icpm.waveform.complex_vectors import LANES, Vector, conjugate, load, store, swapped, where_less
 
@@ -17,6 +17,7 @@ _STATES = 1 << _MEMORY
 _CRC_BYTES = 2
 
 
+@subroutine
 def trellis_steps(size: int) -> int:
     """The input bits of the code for a header of `size` bytes: those, the CRC and the tail."""
     return 8 * (size + _CRC_BYTES) + _MEMORY
@@ -44,7 +45,7 @@ def encode(headers: Sequence[bytes], symbols: int) -> np.ndarray:
 
 @brief_kernel
 def _encode(packed: np.ndarray, symbols: int) -> np.ndarray:
-    steps = 8 * packed.shape[1] + _MEMORY
+    steps = trellis_steps(packed.shape[1] - _CRC_BYTES)
     sent, coded = _sent_bits(steps, symbols), np.empty(steps * len(_GENERATORS), np.uint8)
     points = np.empty((len(packed), symbols), np.complex64)
     for header in range(len(packed)):
@@ -80,7 +81,7 @@ _BRANCH_SIGNS = np.ascontiguousarray(2.0 * _OUTPUTS[:, :_STATES:2] - 1, np.float
 @brief_kernel
 def _viterbi(symbols: np.ndarray, snrs: np.ndarray, size: int) -> np.ndarray:
     """The likeliest `size` bytes, and the CRC that came with them, as uint8."""
-    steps, values = 8 * (size + _CRC_BYTES) + _MEMORY, symbols.view(np.float32)
+    steps, values = trellis_steps(size), symbols.view(np.float32)
     llrs, sent = np.zeros(steps * len(_GENERATORS), np.float32), _sent_bits(steps, len(symbols))
     for index in range(len(values)):
         llrs[sent[index]] += values[index] * snrs[index // 2]

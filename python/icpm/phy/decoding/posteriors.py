@@ -10,7 +10,7 @@ import numpy as np
 
 from icpm.coding.problem import Receiver
 from icpm.compiled import brief_kernel, inline, inline_uncounted, kernel
-from icpm.phy.likelihoods import Row, add_costs, load_symbols, tile_size
+from icpm.phy.likelihoods import Row, fill_costs, tile_room
 from icpm.phy.scheme import Scheme
 from icpm.vector_math import Scalar, exp_negative, f32, log, smaller
 
@@ -62,25 +62,14 @@ def weigh(
     symbols: np.ndarray, snrs: np.ndarray, offsets: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
     """[candidate, time], relative to the likeliest. The arguments are those of `table_llrs`."""
-    parts, _, width = points.shape
-    tile, tables = tile_size(width), points.reshape(parts, -1)
-    likelihoods = np.empty((width, len(offsets)), np.float32)
-    costs, work = np.empty((width, tile), np.float32), np.empty((4, tile), np.float32)
-    gathered, firsts = np.empty(tile, np.uint64), np.empty(tile, np.uint32)
-    for start in range(0, len(offsets), tile):
-        count = min(tile, len(offsets) - start)
-        _first_points(offsets[start:], width, firsts[:count])
-        for part in range(parts):
-            load_symbols(symbols, snrs, start * parts + part, parts, work, count)
-            add_costs(work, tables[part], width, firsts[:count], part, gathered, costs)
-        _exponentiate(costs, work[0, :count], likelihoods, start)
+    width, tables = points.shape[2], points.reshape(len(points), -1)
+    likelihoods, room = np.empty((width, len(offsets)), np.float32), tile_room(width)
+    costs, least = room[0], room[1][0]
+    for start in range(0, len(offsets), len(least)):
+        offset = offsets[start : start + len(least)]
+        fill_costs(symbols, snrs, start, offset, tables, width, room)
+        _exponentiate(costs, least[: len(offset)], likelihoods, start)
     return likelihoods
-
-
-@inline_uncounted
-def _first_points(offsets: np.ndarray, width: int, firsts: np.ndarray) -> None:
-    for time in range(len(firsts)):
-        firsts[time] = offsets[time] & np.uint32(-width)
 
 
 @inline_uncounted

@@ -10,7 +10,7 @@ from icpm.waveform.complex_vectors import (
     LANES,
     Vector,
     conjugate,
-    largest,
+    largest_real,
     load,
     power,
     splat,
@@ -186,7 +186,7 @@ def turn(
         store_four(target, index, LANES, w * a, x * b, y * c, z * d)
         a, b, c, d = a * by_all, b * by_all, c * by_all, d * by_all
         peak = _larger(peak, _larger(_larger(power(w), power(x)), _larger(power(y), power(z))))
-    return largest(peak) * scale * scale
+    return largest_real(peak) * scale * scale
 
 
 @inline
