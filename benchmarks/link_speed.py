@@ -31,6 +31,8 @@ from icpm.waveform.single_carrier.pulse import ROLL_OFF
 SCENARIO, SPS, SAMPLE = "sudhakaran-2.1", 2, gr.sizeof_gr_complex
 POWER = 10**-1.2
 CLEAN_DB = 25.0
+# From noise alone, through the SNRs at which lock comes and goes, to where every header is read.
+WEAK_DB = [-20, -8, *np.arange(-6.5, -2.9, 0.5), 0]
 CODED = {"waveform": "ofdm", "fec": "nr-ldpc", "repair": "fountain"}
 LINKS: dict[str, dict[str, str]] = {
     "Format 1, uncoded": {},
@@ -140,7 +142,7 @@ def coded_rows(
 ) -> tuple[float, float]:
     threshold = bench.threshold_db()
     by_snr = {}
-    for snr_db in [-20, -3, 0, *(threshold + np.array([-3, -2, -1.25, -0.75, -0.5, -0.25, 0]))]:
+    for snr_db in [*WEAK_DB, *(threshold + np.array([-3, -2, *np.arange(-1.25, 0.1, 0.25)]))]:
         bench.set_snr(snr_db)
         by_snr[snr_db] = rates(bench, lambda: bench.receive()[0], min(runs, 2))
     slowest = min(by_snr, key=lambda snr_db: by_snr[snr_db])

@@ -5,10 +5,10 @@ import pytest
 from gnuradio import filter as gr_filter
 
 from icpm.phy.ostbc import ostbc
+from icpm.waveform import statistics
 from icpm.waveform.convolutional import decodes_to
 from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
-from icpm.waveform.ofdm import statistics
 from icpm.waveform.single_carrier import correlators, fitting, polynomials, pulse, timing
 from icpm.waveform.single_carrier.equaliser import equalise
 from icpm.waveform.single_carrier.estimation import Estimate, known_slots

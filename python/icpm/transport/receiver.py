@@ -31,7 +31,7 @@ class Receiver:
         sink: What is done with frames.
         settings: What is expected of the transmitter.
         live: Whether samples come in real time. Frames that the decoders have no time for are
-            then shed, the least promising first.
+            then shed, the least promising first, and a search that falls behind is narrowed.
         threads: How many decode; by default one for each core. With 0, `push` does it all.
 
     Attributes:
@@ -56,6 +56,7 @@ class Receiver:
         self.on_finish: list[Callable[[], None]] = []
         self.on_frame: list[Callable[[Frame[Any]], None]] = []
         self.on_delivery: list[Callable[[], None]] = []
+        self._live = live
         self._queue = DecodingQueue(sink, self._deliver, live, threads)
         self._previous: Frame[Any] | None = None
         self._snrs: deque[float] = deque(maxlen=_AVERAGED_FRAMES)
@@ -79,10 +80,11 @@ class Receiver:
         for listener in self.on_samples:
             listener(samples)
         early = len(samples[0]) // 4 if more else len(samples[0])
-        self._take(self.frames.push([row[:early] for row in samples]))
+        behind = more and self._live
+        self._take(self.frames.push([row[:early] for row in samples], behind))
         self._queue.wake()
         if more:
-            self._take(self.frames.push([row[early:] for row in samples]), wake=False)
+            self._take(self.frames.push([row[early:] for row in samples], behind), wake=False)
 
     def wait(self) -> None:
         """Wait until the sink has taken every frame found so far."""
@@ -201,6 +203,7 @@ class Receiver:
             "sequence": frame and frame.header.sequence,
             **self._counts,
             "frames_shed": self._queue.shed,
+            "samples_narrowly_searched": self.frames.narrowed,
             "bad_headers": self.frames.bad_headers,
             "problem": self.problem,
             "complete": self.complete,

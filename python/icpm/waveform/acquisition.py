@@ -4,6 +4,8 @@ While searching, a *branch* of demodulators, one for each waveform, listens at t
 signal that the spectrum shows gets two more, plain and mirrored, which first catch up on recent
 samples, so that no frame is lost to the search. The first demodulator to read a frame has the
 stream to itself until it loses lock. The search then resumes just after its last frame's start.
+
+While a live receiver is behind, a long search mostly keeps to the centre and the last tuning.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ from icpm.coding.streams import Streams
 from icpm.waveform.base import Demodulator, Frame
 from icpm.waveform.branch import Branch, Find
 from icpm.waveform.sample_buffer import SampleBuffer, pieces
+from icpm.waveform.search_pace import SearchPace
 from icpm.waveform.single_carrier.matched_filter import mean_of_signal
 from icpm.waveform.spectrum import BLOCK_PERIODS, find_signals
 from icpm.waveform.tuner import Tuner, Tuning
@@ -48,6 +51,9 @@ class Acquisition:
     """A demodulator for all the waveforms that `makers` make demodulators of.
 
     Frames come in order, with their start and frequency as in the raw stream.
+
+    Attributes:
+        narrowed: In how many samples the search was narrowed, for lack of time.
     """
 
     def __init__(self, makers: Sequence[DemodulatorMaker], sps: int, antennas: int) -> None:
@@ -66,6 +72,7 @@ class Acquisition:
         self._done = self._search_start = 0
         self._last_start = -np.inf
         self._ended = False
+        self._pace, self._last_tuning, self.narrowed = SearchPace(_HISTORY * sps), _UNTUNED, 0
         # What branches have left behind: those that held the lock, and others closed since then.
         self._earlier_bad_headers = self._closed_bad_headers = 0
         self._closed_advice = ""
@@ -93,7 +100,7 @@ class Acquisition:
         find_signals(buffer.between(0, self._block), self._sps)
         Tuner(Tuning(0.5), self._sps, np.zeros(1, complex)).tuned(buffer, 0, self._block)
 
-    def push(self, samples: Streams) -> Iterator[Frame[Any]]:
+    def push(self, samples: Streams, behind: bool = False) -> Iterator[Frame[Any]]:
         total, first = len(samples[0]), 0
         if total and self._ended:
             self._start_afresh()
@@ -105,7 +112,7 @@ class Acquisition:
                 piece = [row[first : first + _PIECE * self._sps] for row in samples]
                 self._history.append(piece, self._oldest_needed())
                 first += len(piece[0])
-            yield from self._advance()
+            yield from self._advance(behind)
 
     def _oldest_needed(self) -> int:
         needed = self._done - _CATCH_UP * self._sps
@@ -151,10 +158,10 @@ class Acquisition:
             self._lock(last_holder)
         self._ended = True
 
-    def _advance(self) -> Iterator[Frame[Any]]:
+    def _advance(self, behind: bool = False) -> Iterator[Frame[Any]]:
         while self._done < self._history.end:
             if self._holder is None:
-                yield from self._search_on()
+                yield from self._search_on(behind)
             else:
                 yield from self._follow(self._holder)
 
@@ -179,28 +186,46 @@ class Acquisition:
     def _is_new(self, find: Find) -> bool:
         return bool(find.frame.start > self._last_start + _SAME_FRAME * self._sps)
 
-    def _search_on(self) -> Iterator[Frame[Any]]:
+    def _search_on(self, behind: bool) -> Iterator[Frame[Any]]:
         """Take the branches a few blocks further, or to the end of the samples."""
-        first_end = (self._done // self._block + 1) * self._block
+        start, first_end = self._done, (self._done // self._block + 1) * self._block
         self._done = min(self._history.end, first_end + (_SEARCH_BLOCKS - 1) * self._block)
-        for end in range(first_end, self._done + 1, self._block):
-            self._survey(max(end - self._block, self._history.origin), end)
+        if self._pace.is_narrow(start, behind and not self._finds):
+            self.narrowed += self._done - start
+            self._narrow(start)
+        else:
+            for end in range(first_end, self._done + 1, self._block):
+                self._survey(max(end - self._block, self._history.origin), end)
         for branch in self._branches:
             self._finds += branch.advance(self._history, self._done)
         yield from self._choose(patient=True)
         if self._holder is None and not self._finds:
-            self._close_expired()
+            self._close([each for each in self._branches if each.expiry < self._done])
 
-    def _close_expired(self) -> None:
-        for branch in [each for each in self._branches if each.expiry < self._done]:
+    def _narrow(self, start: int) -> None:
+        """Keep only the centre's branch and the last signal's, though a fade may hide that one."""
+        last, kept = self._last_tuning, []
+        if last != _UNTUNED:
+            kept = [
+                branch
+                for branch in self._branches
+                if branch.tuner.tuning.mirrored == last.mirrored
+                and abs(branch.offset - last.offset) < _NEARLY
+                and branch.expiry < np.inf
+            ] or [self._open_late(last, max(start - self._block, self._history.origin), start)]
+        for branch in kept:
+            branch.expiry = self._done + _LINGER * self._sps
+        self._close([each for each in self._branches if each.expiry < np.inf and each not in kept])
+
+    def _close(self, branches: list[Branch]) -> None:
+        for branch in branches:
             self._closed_bad_headers = max(self._closed_bad_headers, branch.bad_headers)
             self._closed_advice = branch.advice or self._closed_advice
             self._branches.remove(branch)
 
     def _survey(self, first: int, end: int) -> None:
         """Open branches for the signals in these samples, and keep those open that have one."""
-        history = self._history
-        signals = find_signals(history.between(first, end), self._sps)
+        signals = find_signals(self._history.between(first, end), self._sps)
         self._signals = [signal.centre for signal in signals]
         self._neighbours = [each for each in self._signals if _among(each, self._neighbours)]
         for centre, crowded in signals:
@@ -208,9 +233,7 @@ class Acquisition:
                 continue
             missing = self._missing_tunings(centre, _CLOSELY if crowded else _NEARLY)
             for tuning in missing[: _MAX_BRANCHES - len(self._branches)]:
-                dc_offset = mean_of_signal(history.samples, first - history.origin, end - first)
-                origin = max(end - _CATCH_UP * self._sps, self._search_start)
-                self._open(tuning, dc_offset, origin).expiry = end
+                self._open_late(tuning, first, end)
             for branch in self._branches:
                 if abs(branch.offset - centre) < _PULL_IN:
                     branch.expiry = max(branch.expiry, end + _LINGER * self._sps)
@@ -234,6 +257,13 @@ class Acquisition:
         tuner = Tuner(tuning, self._sps, dc_offset)
         self._branches.append(Branch(tuner, [make() for make in self._makers], origin))
         return self._branches[-1]
+
+    def _open_late(self, tuning: Tuning, first: int, end: int) -> Branch:
+        """Open a branch that catches up, and takes its DC offset from these samples."""
+        dc_offset = mean_of_signal(self._history.samples, first - self._history.origin, end - first)
+        branch = self._open(tuning, dc_offset, max(end - _CATCH_UP * self._sps, self._search_start))
+        branch.expiry = end
+        return branch
 
     def _choose(self, patient: bool) -> Iterator[Frame[Any]]:
         """Lock to the earliest frame of the transmission nearest the centre, if any was found."""
@@ -273,7 +303,8 @@ class Acquisition:
         self._earlier_bad_headers += branch.take_bad_headers()
         branch.expiry = self._done + _LINGER * self._sps
         self._holder, self._done = None, self._resumption()
-        self._search_start = self._done
+        self._search_start, self._last_tuning = self._done, branch.tuner.tuning
+        self._pace.begin(self._done)
         self._open(Tuning(), branch.tuner.dc_offset, self._done)
         # A fade must not hand the receiver over to a neighbour that was there all along.
         before = self._history.between(
@@ -289,6 +320,7 @@ class Acquisition:
         self._earlier_bad_headers, self._closed_bad_headers = self.bad_headers, 0
         self._branches, self._holder, self._ended = [], None, False
         self._done = self._search_start = self._history.end
+        self._pace.begin(self._done)
         self._open(Tuning(), np.zeros(len(self._history.samples), complex), self._done)
 
 

@@ -6,6 +6,8 @@ that is in the cache. benchmarks/ofdm_speed.py compares the two.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from icpm.compiled import inline, inline_uncounted, kernel
@@ -22,6 +24,63 @@ from icpm.waveform.complex_vectors import (
 )
 
 LEAST_SIZE = 4 * LANES
+
+
+def fft_rows(values: np.ndarray, inverse: bool = False) -> np.ndarray:
+    """`fft` along the last axis of `values`, which are returned, for any multiple of 16.
+
+    The size's odd factor costs as many products a value, so it should be small.
+    """
+    size = values.shape[-1]
+    _transform_rows(values.reshape(-1, size), *_odd_factor_tables(size, inverse), inverse)
+    return values
+
+
+def quick_size(count: int) -> int:
+    """The least size of `count` or more that `fft_rows` takes and whose odd factor is under 8."""
+    step = max(LEAST_SIZE, (1 << (count - 1).bit_length()) // 8)
+    return -(-count // step) * step
+
+
+@lru_cache(maxsize=32)
+def _odd_factor_tables(size: int, inverse: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The DFT matrix of the odd factor, and the twiddle factors [part, index] that follow it."""
+    length, turn = size & -size, 2j * np.pi * (1 if inverse else -1)
+    parts = np.arange(size // length)[:, None]
+    matrix = np.exp(turn * parts * parts.T / len(parts))
+    twiddles = np.exp(turn * parts * np.arange(length) / size)
+    return matrix.astype(np.complex64), twiddles.astype(np.complex64)
+
+
+@kernel
+def _transform_rows(
+    rows: np.ndarray, matrix: np.ndarray, twiddles: np.ndarray, inverse: bool
+) -> None:
+    """One step of decimation in frequency leaves parts whose length is a power of two."""
+    parts, length = twiddles.shape
+    plan, work = fft_plan(length, inverse), np.empty((parts, length), np.complex64)
+    for number in range(len(rows)):
+        row = rows[number]
+        if parts == 1:
+            fft(row, plan)
+            continue
+        for part in range(parts):
+            _split_off(row, matrix[part], twiddles[part], work[part])
+            fft(work[part], plan)
+        for part in range(parts):
+            for index in range(length):
+                row[np.uint64(index * parts + part)] = work[part, index]
+
+
+@inline_uncounted
+def _split_off(
+    row: np.ndarray, weights: np.ndarray, twiddles: np.ndarray, part: np.ndarray
+) -> None:
+    for index in range(0, len(part), LANES):
+        total = load(row, index)
+        for other in range(1, len(weights)):
+            total = total + load(row, other * len(part) + index) * splat(weights[other])
+        store(part, index, total * load(twiddles, index))
 
 
 @kernel

@@ -87,6 +87,11 @@ class FrameReceiver:
         return self._unread_headers + self._acquisition.bad_headers
 
     @property
+    def narrowed(self) -> int:
+        """In how many samples a search kept to the likeliest places, for lack of time."""
+        return self._acquisition.narrowed
+
+    @property
     def advice(self) -> str:
         """A fault that the signal has shown, with its remedy; empty if there is none."""
         if self._later_version:
@@ -100,9 +105,12 @@ class FrameReceiver:
         """Load or compile every kernel, so that no frame has to wait for that."""
         self._acquisition.warm_up()
 
-    def push(self, samples: Streams) -> Iterator[AnyFrame]:
-        """Take further samples [antenna, sample], and yield the frames that they complete."""
-        return self._opened(self._acquisition.push(samples))
+    def push(self, samples: Streams, behind: bool = False) -> Iterator[AnyFrame]:
+        """Take further samples [antenna, sample], and yield the frames that they complete.
+
+        `behind` says that a live source is ahead of the receiver, so a search must save time.
+        """
+        return self._opened(self._acquisition.push(samples, behind))
 
     def flush(self) -> Iterator[AnyFrame]:
         """Yield the frames that the end of the stream cut short."""

@@ -10,11 +10,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
-from scipy import ndimage
 
-from icpm.compiled import kernel
+from icpm.compiled import brief_kernel, kernel, subroutine
 from icpm.vector_math import f32
+from icpm.waveform.fft import fft_rows
+from icpm.waveform.statistics import median
 
 #: The spectrum's resolution.
 BINS_PER_RS = 64
@@ -34,6 +34,8 @@ _FLAT_RATIO = 1.3
 _NEAR_BINS, _CROWDED_RATIO = 72, 4.0
 # Anything larger is no signal, and its square would overflow.
 _MAX_SAMPLE = 1e12
+# The kinds of filter.
+_MEAN, _LEAST, _GREATEST = range(3)
 
 
 class Signal(NamedTuple):
@@ -45,45 +47,113 @@ class Signal(NamedTuple):
 
 def find_signals(samples: np.ndarray, sps: int) -> list[Signal]:
     """Up to three signals in `samples` [antenna, sample], nearest to 0 first."""
-    measured = welch_spectrum(samples, sps)
-    quarters = measured.reshape(-1, BINS_PER_RS // 4).sum(axis=1)
-    if quarters.max() <= _FLAT_RATIO * quarters.min():
-        return []
-    # A morphological opening takes the tones out, and keeps edges and valleys where they are.
-    spectrum = ndimage.uniform_filter1d(measured, 3, mode="wrap")
-    spectrum = ndimage.minimum_filter1d(spectrum, _TONE_BINS, mode="wrap")
-    spectrum = ndimage.maximum_filter1d(spectrum, _TONE_BINS, mode="wrap")
-    level_db = 10 * np.log10(np.maximum(spectrum, 1e-9 * spectrum.max()) + 1e-30)
-    valleys = ndimage.minimum_filter1d(level_db, _VALLEY_BINS, mode="wrap")
-    higher_valley = np.maximum(*(np.roll(valleys, side * _VALLEY_DISTANCE) for side in (-1, 1)))
-    contrast_db = ndimage.uniform_filter1d(level_db, _MIDDLE_BINS, mode="wrap") - higher_valley
-    signals: list[Signal] = []
-    while len(signals) < _MAX_SIGNALS and contrast_db.max() > _LEAST_CONTRAST_DB:
-        peak = int(contrast_db.argmax())
-        centre = (_centroid(spectrum, peak) / BINS_PER_RS + sps / 2) % sps - sps / 2
-        own = peak + np.arange(-BINS_PER_RS // 2, BINS_PER_RS // 2)
-        near = measured.take(peak + np.arange(-_NEAR_BINS, _NEAR_BINS), mode="wrap").sum()
-        crowded = near > _CROWDED_RATIO * spectrum.take(own, mode="wrap").sum()
-        signals.append(Signal(centre, bool(crowded)))
-        contrast_db.put(peak + np.arange(-_MIDDLE_BINS, _MIDDLE_BINS), 0, mode="wrap")
+    signals = [
+        Signal((centre / BINS_PER_RS + sps / 2) % sps - sps / 2, bool(crowded))
+        for centre, crowded in _signals_in(welch_spectrum(samples, sps)).tolist()
+    ]
     return sorted(signals, key=lambda signal: abs(signal.centre))
 
 
+@brief_kernel
+def _signals_in(measured: np.ndarray) -> np.ndarray:
+    """A row for each signal, clearest first: its middle bin, and 1 if it is crowded."""
+    signals, count = np.empty((_MAX_SIGNALS, 2)), 0
+    if _is_flat(measured):
+        return signals[:0]
+    # A morphological opening takes the tones out, and keeps edges and valleys where they are.
+    spectrum = _filtered(measured, 3, _MEAN)
+    spectrum = _filtered(_filtered(spectrum, _TONE_BINS, _LEAST), _TONE_BINS, _GREATEST)
+    contrast_db = _contrast_db(spectrum)
+    while count < _MAX_SIGNALS:
+        peak = _place_of_least(contrast_db, -1.0)
+        if not contrast_db[peak] > _LEAST_CONTRAST_DB:
+            break
+        near = _bins(measured, peak - _NEAR_BINS, 2 * _NEAR_BINS).sum()
+        own = _bins(spectrum, peak - BINS_PER_RS // 2, BINS_PER_RS).sum()
+        signals[count, 0] = _centroid(spectrum, peak)
+        signals[count, 1] = near > _CROWDED_RATIO * own
+        count += 1
+        for index in range(peak - _MIDDLE_BINS, peak + _MIDDLE_BINS):
+            contrast_db[index % len(contrast_db)] = 0
+    return signals[:count]
+
+
+@subroutine
+def _is_flat(measured: np.ndarray) -> bool:
+    lowest, highest = np.inf, 0.0
+    for first in range(0, len(measured), BINS_PER_RS // 4):
+        quarter = measured[first : first + BINS_PER_RS // 4].sum()
+        lowest, highest = min(lowest, quarter), max(highest, quarter)
+    return highest <= _FLAT_RATIO * lowest
+
+
+@subroutine
+def _contrast_db(spectrum: np.ndarray) -> np.ndarray:
+    """By how much the middle of a signal at each bin would stand over its higher valley."""
+    size, floor = len(spectrum), 1e-9 * spectrum[_place_of_least(spectrum, -1.0)]
+    level_db = np.empty(size)
+    for index in range(size):
+        level_db[index] = 10 * np.log10(max(spectrum[index], floor) + 1e-30)
+    valleys = _filtered(level_db, _VALLEY_BINS, _LEAST)
+    below, above = _bins(valleys, -_VALLEY_DISTANCE, size), _bins(valleys, _VALLEY_DISTANCE, size)
+    contrast_db = _filtered(level_db, _MIDDLE_BINS, _MEAN)
+    for index in range(size):
+        contrast_db[index] -= max(below[index], above[index])
+    return contrast_db
+
+
+@subroutine
 def _centroid(spectrum: np.ndarray, peak: int) -> float:
     """The bin at the middle of the signal near bin `peak`, from valley to valley.
 
     Its top is cut off, so that a channel that favours one side does not pull the result there.
     """
     reach = _VALLEY_DISTANCE + _VALLEY_BINS // 2
-    bins = peak + np.arange(-reach, reach + 1)
-    levels = spectrum.take(bins, mode="wrap")
-    low = int(levels[:_VALLEY_BINS].argmin())
-    high = len(levels) - int(levels[: -_VALLEY_BINS - 1 : -1].argmin())
-    bins, levels = bins[low:high], levels[low:high]
-    floor = max(levels[0], levels[-1])
-    top = floor + (np.sort(levels)[len(levels) // 2] - floor) / 2
-    weights = np.maximum(np.minimum(levels, top) - floor, 0)
-    return float(weights @ bins / weights.sum()) if weights.any() else float(peak)
+    levels = _bins(spectrum, peak - reach, 2 * reach + 1)
+    low = _place_of_least(levels[:_VALLEY_BINS], 1.0)
+    high = len(levels) - _place_of_least(levels[: -_VALLEY_BINS - 1 : -1].copy(), 1.0)
+    floor = max(levels[low], levels[high - 1])
+    top = floor + (median(levels[low:high]) - floor) / 2
+    moment = total = 0.0
+    for index in range(low, high):
+        weight = max(min(levels[index], top) - floor, 0.0)
+        moment, total = moment + weight * (index - reach), total + weight
+    return peak + moment / total if total else float(peak)
+
+
+@subroutine
+def _place_of_least(values: np.ndarray, sign: float) -> int:
+    """The first place of the least of `values`; with a `sign` of −1, of the greatest."""
+    place = 0
+    for index in range(len(values)):
+        if sign * values[index] < sign * values[place]:
+            place = index
+    return place
+
+
+@subroutine
+def _bins(spectrum: np.ndarray, first: int, count: int) -> np.ndarray:
+    """So many bins from bin `first` on, wrapping around."""
+    taken, source = np.empty(count), first % len(spectrum)
+    for index in range(count):
+        taken[index] = spectrum[source]
+        source = source + 1 if source + 1 < len(spectrum) else 0
+    return taken
+
+
+@subroutine
+def _filtered(spectrum: np.ndarray, width: int, kind: int) -> np.ndarray:
+    """The _MEAN, _LEAST or _GREATEST of the `width` bins around each."""
+    wrapped, result = _bins(spectrum, -(width // 2), len(spectrum) + width), spectrum.copy()
+    for shift in range(width):
+        others = wrapped[shift:]
+        for index in range(len(result)):
+            if kind == _MEAN:
+                result[index] = (result[index] if shift else 0) + others[index] / width
+            else:
+                is_better = (others[index] < result[index]) == (kind == _LEAST)
+                result[index] = others[index] if is_better else result[index]
+    return result
 
 
 def welch_spectrum(samples: np.ndarray, sps: int) -> np.ndarray:
@@ -93,7 +163,7 @@ def welch_spectrum(samples: np.ndarray, sps: int) -> np.ndarray:
     for row in samples:
         segments = _windowed(row.view(np.float32), window).view(np.complex64)
         if len(segments):
-            _add_power(scipy.fft.fft(segments, overwrite_x=True).view(np.float32), total)
+            _add_power(fft_rows(segments).view(np.float32), total)
     return total
 
 
@@ -125,5 +195,6 @@ def _add_power(spectra: np.ndarray, total: np.ndarray) -> None:
     for index in range(len(total)):
         powers[index] = squares[2 * index] + squares[2 * index + 1] + 1e-40
         logarithm += np.log(powers[index]) / len(total)
+    scale = np.exp(-logarithm)
     for index in range(len(total)):
-        total[index] += powers[index] * np.exp(-logarithm)
+        total[index] += powers[index] * scale

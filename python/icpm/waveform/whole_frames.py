@@ -53,10 +53,10 @@ class WholeFrames(FrameReceiver):
         self._dropouts: deque[int] = deque(maxlen=_KEPT_DROPOUTS)
         self._last_looked_at = np.zeros(_RUN, np.complex64)
 
-    def push(self, samples: Streams) -> Iterator[AnyFrame]:
+    def push(self, samples: Streams, behind: bool = False) -> Iterator[AnyFrame]:
         self._find_dropouts(samples[0])
         self._received += len(samples[0])
-        yield from self._screen(super().push(samples))
+        yield from self._screen(super().push(samples, behind))
 
     def flush(self) -> Iterator[AnyFrame]:
         yield from self._screen(super().flush())

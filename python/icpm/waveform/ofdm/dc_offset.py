@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icpm.compiled import subroutine
-from icpm.waveform.ofdm.statistics import power_of
+from icpm.waveform.statistics import power_of
 
 # The estimate stops getting surer after about so many segments, so that it can follow a change.
 _MEMORY = 64

@@ -7,6 +7,10 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
+from icpm.compiled import kernel
+from icpm.waveform.fft import fft_rows
+from icpm.waveform.statistics import scaled
+
 # Overlap-save: each block of so many periods gives all but its margins.
 _BLOCK = 512
 _MARGIN = 48
@@ -22,7 +26,7 @@ def _response(sps: int) -> np.ndarray:
     inside = np.clip(1 - (times / _MARGIN) ** 2, 0, None)
     kaiser = np.i0(_KAISER_BETA * np.sqrt(inside)) * (inside > 0)
     response = scipy.fft.fft(np.sinc(2 * times) * kaiser).real
-    return (response / response[0] * 2 / sps).astype(np.float32)
+    return (response / response[0] / (_BLOCK * sps)).astype(np.float32)
 
 
 class Decimator:
@@ -47,9 +51,19 @@ class Decimator:
         if not count:
             return stream[:, :0]
         blocks = np.lib.stride_tricks.sliding_window_view(stream, size, axis=1)[:, ::hop]
-        spectra, reach = scipy.fft.fft(blocks), _BLOCK + _BLOCK // 8
-        folded = np.zeros((*spectra.shape[:2], 2 * _BLOCK), np.complex64)
-        folded[..., :reach] = spectra[..., :reach] * self._response[:reach]
-        folded[..., -reach:] += spectra[..., -reach:] * self._response[-reach:]
-        kept = scipy.fft.ifft(folded, overwrite_x=True)[..., 2 * _MARGIN : -2 * _MARGIN]
-        return kept.reshape(len(stream), -1)
+        folded = _filter_and_fold(fft_rows(blocks.copy()).reshape(-1, size), self._response)
+        return fft_rows(folded, inverse=True)[:, 2 * _MARGIN : -2 * _MARGIN].reshape(
+            len(stream), -1
+        )
+
+
+@kernel
+def _filter_and_fold(spectra: np.ndarray, response: np.ndarray) -> np.ndarray:
+    """The spectra [block, bin] at two samples a period."""
+    folded, reach = np.zeros((len(spectra), 2 * _BLOCK), np.complex64), _BLOCK + _BLOCK // 8
+    for block in range(len(spectra)):
+        for first in (0, -reach):
+            source, gains, target = spectra[block, first:], response[first:], folded[block, first:]
+            for index in range(reach):
+                target[index] += scaled(source[index], gains[index])
+    return folded

@@ -99,6 +99,7 @@ class OfdmDemodulator:
         signal = SignalField(air.WAVEFORM_NUMBER, 2, air.pack_settings(64, 8), 13, 500)
         modulator = OfdmModulator(air.layout_for(64, 8, 2), 2, -12.0)
         sent = modulator.modulate(signal, np.ones(signal.body_symbols, np.complex64))
+        Decimator(3, 1).push(sent[:1])
         demodulator = OfdmDemodulator(2, 1)
         return [*demodulator.push(sent[:1]), *demodulator.flush()]
 

@@ -7,17 +7,18 @@ offset searched.
 
 from __future__ import annotations
 
+import cmath
 import math
 from functools import cache
 
 import numpy as np
-import scipy.fft
 
 from icpm.compiled import kernel, subroutine, summing_kernel
-from icpm.vector_math import f32
+from icpm.vector_math import f32, phasor
+from icpm.waveform.fft import fft, fft_plan, fft_rows
 from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm.excision import MARGIN, suppress_strong_bands
-from icpm.waveform.ofdm.statistics import power_of, scaled
+from icpm.waveform.statistics import median, power_of, scaled
 
 #: The largest carrier offset that is looked for, over the symbol rate.
 MAX_FREQUENCY = 0.38
@@ -38,6 +39,10 @@ _CLUTTER_GROUPS = 4
 _PRODUCTS = 3
 #: A preamble's `match_strength` is above this, and that of noise is not.
 MATCH_THRESHOLD = 30.0
+# The samples over which the preamble is like itself a repeat later.
+_REPEATED = 2 * air.PREAMBLE_PERIODS - REPEAT
+# A sample with so many times the median power is part of a burst.
+_BURST_RATIO = 12.0
 
 
 @cache
@@ -57,7 +62,7 @@ def find_repetition(
     false alarms stays constant.
     """
     blocks = _windowed(samples, first, (groups * GROUP + LOOKAHEAD) // BLOCK, _tukey())
-    block, clutter = _first_repetition(scipy.fft.fft(blocks, overwrite_x=True), clutter)
+    block, clutter = _first_repetition(fft_rows(blocks), clutter)
     return None if block < 0 else block * BLOCK, clutter
 
 
@@ -75,16 +80,16 @@ def _windowed(samples: np.ndarray, first: int, count: int, window: np.ndarray) -
 @subroutine
 def _bin_weights(power: np.ndarray, weights: np.ndarray) -> None:
     """Amplitude weights that bring the median bin to 1, and fall for those over twice as strong."""
-    median = f32(0)
+    middle = f32(0)
     for candidate in range(0, len(power), 8):
         below = np.int32(0)
         for other in range(len(power)):
             below = np.int32(below + (power[other] < power[candidate]))
-        if 2 * below <= len(power) and power[candidate] > median:
-            median = power[candidate]
-    scale = f32(1) / np.sqrt(median) if median > 1e-30 else f32(0)
+        if 2 * below <= len(power) and power[candidate] > middle:
+            middle = power[candidate]
+    scale = f32(1) / np.sqrt(middle) if middle > 1e-30 else f32(0)
     for index in range(len(power)):
-        weights[index] = scale * min(f32(1), f32(2) * median / (power[index] + f32(1e-36)))
+        weights[index] = scale * min(f32(1), f32(2) * middle / (power[index] + f32(1e-36)))
 
 
 @summing_kernel
@@ -149,59 +154,89 @@ def match_strength(impulse: np.ndarray) -> float:
     return float(excess) - len(impulse) * math.exp(-4)
 
 
-@kernel
-def _shifted_responses(spectra: np.ndarray, known: np.ndarray, reach: int) -> np.ndarray:
-    """The channel [antenna, shift, bin] if the carriers were shifted by −reach to reach."""
-    responses = np.zeros((len(spectra), 2 * reach + 1, REPEAT), np.complex64)
-    for antenna in range(len(spectra)):
-        for shift in range(2 * reach + 1):
-            for column in range(len(known)):
-                index = (column + shift - reach - air.OPENING_EDGE) & (REPEAT - 1)
-                responses[antenna, shift, column] = (
-                    spectra[antenna, np.uint64(index)] * known[column]
-                )
-    return responses
-
-
-@kernel
-def _best_shift(impulses: np.ndarray) -> tuple[int, float]:
-    best, strongest = 0, 0.0
-    for shift in range(impulses.shape[1]):
-        strength = 0.0
-        for antenna in range(len(impulses)):
-            strength += match_strength(impulses[antenna, shift]) / math.sqrt(len(impulses))
-        if strength > strongest:
-            best, strongest = shift, strength
-    return best, strongest
-
-
 def acquire(samples: np.ndarray) -> tuple[int, float] | None:
     """(first sample, carrier in cycles a sample) of a preamble near sample `BEFORE`, if any.
 
     The sample is rough: it lies among the channel's paths, or near them.
     """
-    stretch = suppress_strong_bands(samples)[:, MARGIN:-MARGIN].astype(complex)
-    power = np.abs(stretch) ** 2
-    typical = np.median(power, axis=1, keepdims=True) + 1e-60
-    stretch *= (power < 12 * typical) / np.sqrt(typical)  # blanks bursts
-    products = np.cumsum((stretch[:, REPEAT:] * stretch[:, :-REPEAT].conj()).sum(axis=0))
-    span = 2 * air.PREAMBLE_PERIODS - REPEAT
-    sums = products[span:] - products[:-span]
-    start = int(np.abs(sums).argmax())
-    if start > len(sums) - BLOCK:  # only its beginning is here; the detector will come to the rest
-        return None
-    fraction = float(np.angle(sums[start])) / (2 * np.pi)
+    start, frequency, strength = _acquire(suppress_strong_bands(samples), _known_cells())
+    return (start, frequency) if strength >= MATCH_THRESHOLD else None
 
-    # The repetition tells the offset only up to whole carriers. The right number of those is the
-    # one that turns the preamble's cells into a channel with a few paths.
-    first = start + (span - REPEAT) // 2
-    turned = np.exp(-2j * np.pi * fraction / REPEAT * np.arange(2 * REPEAT))
-    repeats = (stretch[:, first : first + 2 * REPEAT] * turned).reshape(-1, 2, REPEAT)
-    spectra = scipy.fft.fft(repeats.sum(axis=1).astype(np.complex64), norm="forward")
-    reach = math.ceil(MAX_FREQUENCY * air.OPENING_FFT)
-    known = np.insert(air.preamble_cells(), air.OPENING_EDGE, 0).conj()
-    responses = _shifted_responses(spectra, known, reach)
-    best, strength = _best_shift(scipy.fft.ifft(responses, overwrite_x=True))
-    if strength < MATCH_THRESHOLD:
-        return None
-    return MARGIN + start, (best - reach + fraction) / REPEAT
+
+@cache
+def _known_cells() -> np.ndarray:
+    """What turns each of the preamble's carriers into the channel."""
+    return np.insert(air.preamble_cells(), air.OPENING_EDGE, 0).conj().astype(np.complex64)
+
+
+@summing_kernel
+def _acquire(samples: np.ndarray, known: np.ndarray) -> tuple[int, float, float]:
+    stretch = _without_bursts(samples)
+    start, fraction = _best_repetition(stretch)
+    if start > stretch.shape[1] - REPEAT - _REPEATED - BLOCK:
+        return 0, 0.0, 0.0  # only its beginning is here; the detector will come to the rest
+    spectra, plan = np.zeros((len(stretch), REPEAT), np.complex64), fft_plan(REPEAT, False)
+    for antenna in range(len(stretch)):
+        repeats = stretch[antenna, start + (_REPEATED - REPEAT) // 2 :]
+        for time in range(2 * REPEAT):
+            spectra[antenna, time % REPEAT] += repeats[time] * phasor(-fraction / REPEAT * time)
+        fft(spectra[antenna], plan)
+    shift, strength = _best_shift(spectra, known)
+    return MARGIN + start, (shift + fraction) / REPEAT, strength
+
+
+@subroutine
+def _without_bursts(samples: np.ndarray) -> np.ndarray:
+    """The samples between the margins, at a median power of 1 and with bursts blanked."""
+    count = samples.shape[1] - 2 * MARGIN
+    stretch, powers = np.empty((len(samples), count), np.complex64), np.empty(count)
+    for antenna in range(len(samples)):
+        source = samples[antenna, MARGIN:]
+        for time in range(count):
+            powers[time] = power_of(np.complex128(source[time]))
+        typical = median(powers) + 1e-60
+        scale = 1 / math.sqrt(typical)
+        for time in range(count):
+            gain = scale if powers[time] < _BURST_RATIO * typical else 0.0
+            stretch[antenna, time] = scaled(source[time], gain)
+    return stretch
+
+
+@subroutine
+def _best_repetition(stretch: np.ndarray) -> tuple[int, float]:
+    """Where the samples are most like those a repeat later, and the turns from one to the other."""
+    sums = np.empty(stretch.shape[1] - REPEAT, np.complex128)
+    total, best, start = 0j, 0j, 0
+    for time in range(len(sums)):
+        for antenna in range(len(stretch)):
+            total += stretch[antenna, time + REPEAT] * stretch[antenna, time].conjugate()
+        sums[time] = total
+        if time >= _REPEATED and power_of(total - sums[time - _REPEATED]) > power_of(best):
+            best, start = total - sums[time - _REPEATED], time - _REPEATED
+    return start, cmath.phase(best) / (2 * math.pi)
+
+
+@subroutine
+def _best_shift(spectra: np.ndarray, known: np.ndarray) -> tuple[int, float]:
+    """The carrier offset in whole carriers, which the repetition cannot tell, and its strength.
+
+    It is the one that turns the preamble's cells into a channel with a few paths.
+    """
+    reach, plan = math.ceil(MAX_FREQUENCY * air.OPENING_FFT), fft_plan(REPEAT, True)
+    carriers = np.empty((len(spectra), len(known) + 2 * reach), np.complex64)
+    for antenna in range(len(spectra)):
+        for column in range(carriers.shape[1]):
+            carriers[antenna, column] = spectra[antenna, column - reach - air.OPENING_EDGE]
+    response, best, strongest = np.empty(REPEAT, np.complex64), 0, 0.0
+    for shift in range(2 * reach + 1):
+        strength = 0.0
+        for antenna in range(len(spectra)):
+            shifted = carriers[antenna, shift:]
+            response.fill(0)
+            for column in range(len(known)):
+                response[column] = shifted[column] * known[column]
+            fft(response, plan)
+            strength += match_strength(response) / math.sqrt(len(spectra))
+        if strength > strongest:
+            best, strongest = shift - reach, strength
+    return best, strongest

@@ -13,9 +13,9 @@ from icpm.waveform.ofdm import noise
 from icpm.waveform.ofdm.combiner import combine
 from icpm.waveform.ofdm.estimation import UNEVEN, Channel, symbol_noise
 from icpm.waveform.ofdm.interleaver import Body, erase
-from icpm.waveform.ofdm.statistics import power_of
 from icpm.waveform.ofdm.synchronisation import Motion, Spectra
 from icpm.waveform.ofdm.tables import Tables
+from icpm.waveform.statistics import power_of
 
 
 class Totals(NamedTuple):

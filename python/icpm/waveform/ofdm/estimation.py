@@ -11,9 +11,9 @@ from icpm.compiled import stage, subroutine
 from icpm.vector_math import f32
 from icpm.waveform.ofdm import noise, tracking, wiener
 from icpm.waveform.ofdm.noise import MIN_KEPT
-from icpm.waveform.ofdm.statistics import scaled
 from icpm.waveform.ofdm.synchronisation import Motion
 from icpm.waveform.ofdm.tables import Tables
+from icpm.waveform.statistics import scaled
 
 #: A carrier or a symbol with this much more noise than the rest changes the pilots' weights.
 UNEVEN = 2.5

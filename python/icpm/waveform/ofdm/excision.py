@@ -8,10 +8,14 @@ Frequencies are in cycles a sample, at two samples a period.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
-import scipy.fft
+
+from icpm.compiled import brief_kernel, subroutine, summing_kernel
+from icpm.vector_math import f32, i32
+from icpm.waveform.fft import fft_rows, quick_size
+from icpm.waveform.statistics import energy_of, median, power_of, ranked, scaled
 
 #: The samples at each end of a stretch that are tapered, and so are of no use afterwards.
 MARGIN = 512
@@ -48,64 +52,95 @@ def _taper() -> np.ndarray:
 
 
 def _spectra(samples: np.ndarray) -> np.ndarray:
-    """Zero-padded to a size with only small factors, which the groups of bins also divide."""
+    """Tapered, zero-padded and unscaled. The groups of bins divide their size."""
     count, taper = samples.shape[1], _taper()
-    size = _GROUP * scipy.fft.next_fast_len(-(-count // _GROUP), real=True)
-    padded = np.zeros((len(samples), size), np.complex64)
-    padded[:, :count] = samples
+    padded = np.empty((len(samples), quick_size(count)), np.complex64)
+    padded[:, :count], padded[:, count:] = samples, 0
     padded[:, : len(taper)] *= taper
     padded[:, count - len(taper) : count] *= taper[::-1]
-    return scipy.fft.fft(padded, norm="forward", overwrite_x=True)
-
-
-@lru_cache(maxsize=8)
-def _frequencies(size: int) -> np.ndarray:
-    return scipy.fft.fftfreq(size).astype(np.float32)
-
-
-def _interfered_groups(powers: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    """Which groups of bins to empty: the very strong, their skirts, and one more on each side."""
-    wanted = powers[inside]
-    usual = np.partition(wanted, 3 * len(wanted) // 4)[3 * len(wanted) // 4]
-    core = powers > _CORE_RATIO * usual
-    if not core.any():
-        return core
-    skirt = powers > _SKIRT_RATIO * usual
-    runs = np.cumsum(~skirt)
-    hit = skirt & np.isin(runs, runs[core])
-    return hit | np.roll(hit, 1) | np.roll(hit, -1)
+    return fft_rows(padded)
 
 
 def excise(samples: np.ndarray, centre: float, half_width: float) -> Excised:
     """Keep the band of `half_width` about `centre`, less any tones or narrow signals within it."""
     spectra = _spectra(samples)
-    size = spectra.shape[1]
-    frequencies = _frequencies(size)
-    offsets = frequencies - np.float32(centre)
-    distance = np.abs(offsets - np.rint(offsets))
-    passband = half_width + (_STOPBAND - half_width) / 4
-    slope = np.clip((_STOPBAND - distance) / np.float32(_STOPBAND - passband), 0, 1)
-    mask, inside = slope * slope * (3 - 2 * slope), distance[_GROUP // 2 :: _GROUP] < half_width
-    notches, interfered = [], False
+    size, notches, interfered = spectra.shape[1], [], False
     for spectrum in spectra:
-        pairs = spectrum.view(np.float32).reshape(-1, 2 * _GROUP)
-        powers = np.einsum("gi,gi->g", pairs, pairs)
-        hit = _interfered_groups(powers, inside)
-        spectrum *= mask
-        spectrum.reshape(-1, _GROUP)[hit] = 0
-        notches.append(frequencies.reshape(-1, _GROUP)[hit & inside].reshape(-1))
-        interfered |= bool(hit.any() or powers.sum() > 2 * powers[inside].sum())
-    cleaned = scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)
-    return Excised(cleaned, notches, size, interfered)
+        groups, was_interfered = _excise(spectrum, centre, half_width)
+        bins = _GROUP * np.flatnonzero(groups)[:, None] + np.arange(_GROUP)
+        notches.append(bins.reshape(-1) / size)
+        interfered |= was_interfered
+    return Excised(fft_rows(spectra, inverse=True), notches, size, interfered)
+
+
+@summing_kernel
+def _excise(spectrum: np.ndarray, centre: float, half_width: float) -> tuple[np.ndarray, bool]:
+    """Filter one spectrum, and scale it for the inverse transform.
+
+    Returns which groups within the band were emptied, and whether there was interference.
+    """
+    size, step = len(spectrum), f32(1 / len(spectrum))
+    distances = np.empty(size, np.float32)
+    for index in range(size):
+        offset = f32(i32(index)) * step - f32(centre)
+        distances[index] = abs(offset - np.rint(offset))
+        spectrum[index] = scaled(spectrum[index], step)
+    powers, inside = np.empty(size // _GROUP), np.empty(size // _GROUP, np.bool_)
+    wanted, count = np.empty(len(powers)), 0
+    for group in range(len(powers)):
+        powers[group] = energy_of(spectrum[group * _GROUP : (group + 1) * _GROUP])
+        inside[group] = distances[group * _GROUP + _GROUP // 2] < half_width
+        wanted[count], count = powers[group], count + inside[group]
+    hit = _interfered_groups(powers, ranked(wanted[:count], 3 * count // 4))
+    interfered = powers.sum() > 2 * wanted[:count].sum()
+    steepness = f32(1 / (0.75 * (_STOPBAND - half_width)))
+    for index in range(size):
+        slope = min(max((f32(_STOPBAND) - distances[index]) * steepness, f32(0)), f32(1))
+        spectrum[index] = scaled(spectrum[index], slope * slope * (f32(3) - f32(2) * slope))
+    for group in range(len(powers)):
+        if hit[group]:
+            spectrum[group * _GROUP : (group + 1) * _GROUP].fill(0)
+            interfered = True
+        hit[group] &= inside[group]
+    return hit, interfered
+
+
+@subroutine
+def _interfered_groups(powers: np.ndarray, usual: float) -> np.ndarray:
+    """Which groups of bins to empty: the very strong, their skirts, and one more on each side."""
+    hit, count = np.zeros(len(powers), np.bool_), len(powers)
+    for upward in (True, False):
+        in_notch = False
+        for place in range(count):
+            group = place if upward else count - 1 - place
+            in_notch = powers[group] > (_SKIRT_RATIO if in_notch else _CORE_RATIO) * usual
+            if in_notch:
+                hit[group - 1] = hit[group] = hit[(group + 1) % count] = True
+    return hit
 
 
 def suppress_strong_bands(samples: np.ndarray) -> np.ndarray:
-    """For when the carrier is not yet known: turn down whatever towers over the spectrum."""
-    spectra, group = _spectra(samples), 8
+    """For when the carrier is not yet known: turn down whatever towers over the spectrum.
+
+    The result has another scale.
+    """
+    spectra = _spectra(samples)
     for spectrum in spectra:
-        power = (np.abs(spectrum).astype(float) ** 2).reshape(-1, group).mean(axis=1)
-        # At any carrier offset, the signal covers the middle quarter of the spectrum.
-        middle = np.roll(power, len(power) // 8)[: len(power) // 4]
-        ceiling = 8 * max(np.median(power), np.median(middle)) + 1e-60
-        spectrum *= np.repeat(ceiling / np.maximum(power, ceiling), group).astype(np.float32)
-    return scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)[:, : samples.shape[1]]
+        _turn_down(spectrum)
+    return fft_rows(spectra, inverse=True)[:, : samples.shape[1]]
+
+
+@brief_kernel
+def _turn_down(spectrum: np.ndarray) -> None:
+    group = _GROUP // 2
+    powers = np.zeros(len(spectrum) // group)
+    for index in range(len(spectrum)):
+        powers[index // group] += power_of(np.complex128(spectrum[index])) / group
+    # At any carrier offset, the signal covers the middle quarter of the spectrum.
+    middle = np.empty(len(powers) // 4)
+    for index in range(len(middle)):
+        middle[index] = powers[index - len(powers) // 8]
+    ceiling = 8 * max(median(powers), median(middle)) + 1e-60
+    for index in range(len(spectrum)):
+        if powers[index // group] > ceiling:
+            spectrum[index] = scaled(spectrum[index], ceiling / powers[index // group])

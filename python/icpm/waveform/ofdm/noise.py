@@ -8,7 +8,7 @@ import numpy as np
 
 from icpm.compiled import subroutine
 from icpm.vector_math import f32
-from icpm.waveform.ofdm.statistics import energy_of, median, power_of, squared_distance
+from icpm.waveform.statistics import energy_of, median, power_of, squared_distance
 
 #: A symbol that kept less than this fraction of its samples is erased.
 MIN_KEPT = 0.4

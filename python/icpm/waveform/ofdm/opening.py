@@ -17,7 +17,7 @@ from icpm.waveform.ofdm import layout as air
 from icpm.waveform.ofdm import windows
 from icpm.waveform.ofdm.detection import MATCH_THRESHOLD, REPEAT, match_strength
 from icpm.waveform.ofdm.paths import Paths, place_window, significant_taps
-from icpm.waveform.ofdm.statistics import power_of, scaled
+from icpm.waveform.statistics import power_of, scaled
 
 _EDGE = air.OPENING_EDGE
 _COLUMNS = 2 * _EDGE + 1

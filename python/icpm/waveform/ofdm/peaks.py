@@ -12,7 +12,7 @@ import numpy as np
 
 from icpm.compiled import kernel
 from icpm.vector_math import f32
-from icpm.waveform.ofdm.statistics import power_of
+from icpm.waveform.statistics import power_of
 
 #: The highest mean power of one antenna, in dB below full scale.
 MAX_ANTENNA_LEVEL_DB = -8.0

@@ -14,7 +14,7 @@ import numpy as np
 
 from icpm.compiled import subroutine
 from icpm.vector_math import f32, phasor
-from icpm.waveform.ofdm.statistics import energy_of, inner_product, median, power_of, scaled
+from icpm.waveform.statistics import energy_of, inner_product, median, power_of, scaled
 
 
 @subroutine

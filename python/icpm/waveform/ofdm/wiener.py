@@ -13,7 +13,7 @@ import numpy as np
 from icpm.compiled import subroutine
 from icpm.vector_math import f32, phasor
 from icpm.waveform.fft import fft, fft_plan
-from icpm.waveform.ofdm.statistics import power_of, scaled
+from icpm.waveform.statistics import power_of, scaled
 
 TAPS = 16
 # The frequency filter follows, so the time filter should weigh noise less against its own bias.

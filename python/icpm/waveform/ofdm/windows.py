@@ -22,7 +22,7 @@ from icpm.waveform.complex_vectors import (
     where_less,
 )
 from icpm.waveform.fft import fft, fft_plan
-from icpm.waveform.ofdm.statistics import power_of, running_medians, scaled
+from icpm.waveform.statistics import power_of, running_medians, scaled
 
 # Anything larger is no signal, and its sums of squares would overflow.
 _MAX_SAMPLE = 1e12

@@ -6,11 +6,15 @@ Every measure here is a fraction of each antenna's own energy, so no gain contro
 from __future__ import annotations
 
 import math
+from functools import cache
 
 import numpy as np
-import scipy.fft
 
+from icpm.compiled import summing_kernel
 from icpm.phy.ostbc import Ostbc, ostbc
+from icpm.vector_math import phasor
+from icpm.waveform.complex_vectors import LANES, load, splat, store
+from icpm.waveform.fft import fft, fft_plan
 from icpm.waveform.single_carrier.correlators import TINY, repeating_places, threshold
 from icpm.waveform.single_carrier.layout import (
     LONG_PERIOD,
@@ -21,6 +25,7 @@ from icpm.waveform.single_carrier.layout import (
 from icpm.waveform.single_carrier.matched_filter import Baseband
 from icpm.waveform.single_carrier.periodogram import periodogram_peak
 from icpm.waveform.single_carrier.timing import best_timing, cross_correlation
+from icpm.waveform.statistics import energy_of, power_of, scaled
 
 #: The codes whose preambles are looked for, by period. Any other code's preamble is one of these
 #: with some antennas silent.
@@ -58,28 +63,82 @@ def identify(band: Baseband, position: float, period: int) -> tuple[float, float
     sps, length = band.sps, period * len(REPEAT_SIGNS)
     positions = position + sps / 2 * np.arange(-period, period + 1)
     halves = np.array([band.read(first, sps, length + period) for first in positions[:2]])
-    halves /= np.sqrt(power(halves).mean(axis=2, keepdims=True) + TINY)
-    windows = np.lib.stride_tricks.sliding_window_view(halves, length, axis=2)
-    repeats = windows.reshape(*windows.shape[:3], -1, period)  # [half, antenna, lag, repeat, slot]
-    middle = repeats[0, :, period // 2].transpose(0, 2, 1).reshape(-1, len(REPEAT_SIGNS))
-    turn = periodogram_peak(np.ascontiguousarray(middle * _SIGNS))
-    unturn = np.exp(-2j * np.pi * turn * np.arange(length) / period).reshape(-1, period)
-    summed = np.einsum("halrs,rs->lhas", repeats, (unturn * _SIGNS[:, None]).astype(np.complex64))
-    summed = summed.reshape(-1, *summed.shape[2:])[: len(positions), :, None]
-    frequencies = np.fft.fftfreq(period, 1.0) + turn / period
+    summed, turn = _sum_repeats(halves, period, _SIGNS)
     found, best_excess = None, 0.0
     for code in map(ostbc, PREAMBLE_CODES[period]):
-        repeat = preamble_of(code)[:, :period]
         noise = threshold(halves.shape[1] * code.antennas, _SEARCH_MARGIN)
         # A mirrored preamble repeats as well, and a clean one would pass for a poor true one.
-        for mirrored, reference in enumerate([repeat.conj(), repeat]):
-            spectra = scipy.fft.fft(summed * reference)
-            match = power(spectra).sum(axis=(1, 2)) * code.antennas / length
-            row, column = divmod(int(match.argmax()), period)
-            if (excess := match[row, column] - noise) > best_excess:
-                place = float(positions[row]), float(frequencies[column]), code
+        for mirrored in (False, True):
+            row, multiple, energy = _best_match(summed, _reference(code, period, mirrored))
+            if (excess := energy * code.antennas / length - noise) > best_excess:
+                place = float(positions[row]), (multiple + turn) / period, code
                 found, best_excess = None if mirrored else place, excess
     return found
+
+
+@cache
+def _reference(code: Ostbc, period: int, mirrored: bool) -> np.ndarray:
+    """What turns a repeat [antenna, slot] of the preamble into a tone."""
+    repeat = preamble_of(code)[:, :period]
+    return np.ascontiguousarray(repeat if mirrored else repeat.conj(), np.complex64)
+
+
+@summing_kernel
+def _sum_repeats(halves: np.ndarray, period: int, signs: np.ndarray) -> tuple[np.ndarray, float]:
+    """The repeats' sum [position, antenna, slot], and the turns from one repeat to the next.
+
+    `halves` is [half, antenna, slot], with the second half read half a slot after the first. It is
+    scaled to a power of 1. Positions are half a slot apart.
+    """
+    _, antennas, count = halves.shape
+    middle = np.empty((antennas * period, len(signs)), np.complex64)
+    for antenna in range(antennas):
+        for half in range(2):
+            row = halves[half, antenna]
+            scale = 1 / np.sqrt(energy_of(row) / count + TINY)
+            for slot in range(count):
+                row[slot] = scaled(row[slot], scale)
+        for slot in range(period):
+            for repeat in range(len(signs)):
+                value = halves[0, antenna, period // 2 + repeat * period + slot]
+                middle[antenna * period + slot, repeat] = scaled(value, signs[repeat])
+    turn, weights = periodogram_peak(middle), np.empty(period * len(signs), np.complex64)
+    for slot in range(len(weights)):
+        weights[slot] = scaled(phasor(-turn * slot / period), signs[slot // period])
+    summed = np.empty((2 * period + 1, antennas, period), np.complex64)
+    for position in range(len(summed)):
+        for antenna in range(antennas):
+            source, target = (
+                halves[position % 2, antenna, position // 2 :],
+                summed[position, antenna],
+            )
+            for slot in range(0, period, LANES):
+                total = splat(0.0)
+                for index in range(slot, len(weights), period):
+                    total = total + load(source, index) * load(weights, index)
+                store(target, slot, total)
+    return summed, turn
+
+
+@summing_kernel
+def _best_match(summed: np.ndarray, reference: np.ndarray) -> tuple[int, int, float]:
+    """(position, whole turns a period, energy) of the strongest tone in `summed` · `reference`."""
+    period = reference.shape[1]
+    plan, values = fft_plan(period, False), np.empty(period, np.complex64)
+    best, energies = (0, 0, 0.0), np.empty(period)
+    for position in range(len(summed)):
+        energies.fill(0)
+        for antenna in range(summed.shape[1]):
+            for sender in range(len(reference)):
+                for slot in range(period):
+                    values[slot] = summed[position, antenna, slot] * reference[sender, slot]
+                fft(values, plan)
+                for index in range(period):
+                    energies[index] += power_of(values[index])
+        for turns in range(-period // 2, period // 2):
+            if energies[turns] > best[2]:
+                best = position, turns, energies[turns]
+    return best
 
 
 def match_near(band: Baseband, position: float, preamble: np.ndarray) -> float:

@@ -18,6 +18,7 @@ from icpm.waveform.complex_vectors import (
     splat,
     store,
     store_four,
+    sum_of,
     swapped,
     times,
     where_less,
@@ -35,6 +36,8 @@ _TIMINGS_PER_SYMBOL = 1024
 _STOPBAND_WEIGHT, _INTERFERENCE_WEIGHT = 3e3, 2e4
 # Anything larger is no signal, and its square would overflow.
 _MAX_SAMPLE = 1e15
+# A mean sums so many samples at a time in single precision.
+_MEAN_TILE = 128
 
 
 @cache
@@ -165,8 +168,14 @@ def _mix(
 
 @inline
 def _less_dc(samples: Vector, dc_offset: Vector) -> Vector:
+    return _if_signal(samples, samples - dc_offset)
+
+
+@inline
+def _if_signal(samples: Vector, values: Vector) -> Vector:
+    """`values` in the lanes where `samples` holds a signal, and 0 in the rest."""
     size = sizes(samples) + swapped(sizes(samples))
-    return where_less(size, splat(_MAX_SAMPLE), samples - dc_offset, splat(0.0))
+    return where_less(size, splat(_MAX_SAMPLE), values, splat(0.0))
 
 
 @inline_uncounted
@@ -233,8 +242,15 @@ def mean_of_signal(samples: np.ndarray, first: int, count: int) -> np.ndarray:
     """Each antenna's mean over the finite ones of `count` samples from `first` on."""
     means = np.zeros(len(samples), np.complex128)
     for antenna in range(len(samples)):
-        total, valid = 0j, 0
-        for sample in samples[antenna, first : first + count]:
+        row, total, valid = samples[antenna, first : first + count], 0j, 0.0
+        whole = len(row) - len(row) % _MEAN_TILE
+        for tile in range(0, whole, _MEAN_TILE):
+            sums, counts = splat(0.0), splat(0.0)
+            for index in range(tile, tile + _MEAN_TILE, LANES):
+                sums = sums + _if_signal(load(row, index), load(row, index))
+                counts = counts + _if_signal(load(row, index), splat(1.0))
+            total, valid = total + sum_of(sums), valid + sum_of(counts).real
+        for sample in row[whole:]:
             if _is_signal(sample.real, sample.imag):
                 total, valid = total + sample, valid + 1
         means[antenna] = total / max(valid, 1)

@@ -60,7 +60,13 @@ def inner_product(one: np.ndarray, other: np.ndarray) -> Scalar:
 
 @subroutine
 def median(values: np.ndarray) -> float:
-    """The upper median of a few float64 values, or 0 of none. Counting beats sorting here."""
+    """The upper median of float64 values, or 0 of none."""
+    return ranked(values, len(values) // 2)
+
+
+@subroutine
+def ranked(values: np.ndarray, rank: int) -> float:
+    """What sorting would put at index `rank`. Up to some thousand values, counting is quicker."""
     low, high = -np.inf, np.inf
     for candidate in values:
         if low < candidate < high:
@@ -68,9 +74,9 @@ def median(values: np.ndarray) -> float:
             for index in range(len(values)):
                 below += values[index] < candidate
                 equal += values[index] == candidate
-            if below <= len(values) // 2 < below + equal:
+            if below <= rank < below + equal:
                 return candidate
-            low, high = (low, candidate) if below > len(values) // 2 else (candidate, high)
+            low, high = (low, candidate) if below > rank else (candidate, high)
     return 0.0
 
 
