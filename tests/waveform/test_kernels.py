@@ -7,7 +7,7 @@ from gnuradio import filter as gr_filter
 from icpm.phy.ostbc import ostbc
 from icpm.waveform import statistics
 from icpm.waveform.convolutional import decodes_to
-from icpm.waveform.fft import fft, fft_plan
+from icpm.waveform.fft import fft, fft_plan, fft_rows, quick_size
 from icpm.waveform.format1_header import Format1Header, decode_header, encode_headers
 from icpm.waveform.single_carrier import correlators, fitting, polynomials, pulse, timing
 from icpm.waveform.single_carrier.equaliser import equalise
@@ -34,6 +34,20 @@ def test_the_fft_is_numpys(size):
         found = values.copy()
         fft(found, fft_plan(size, inverse))
         assert np.abs(found - expected).max() < 1e-6 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("size", [16, 48, 320, 7 << 13, 63 * 64])
+def test_so_is_the_fft_of_rows_with_an_odd_factor(size):
+    values = gaussian(np.random.default_rng(size), 2, 3, size)
+    for inverse, expected in ((False, np.fft.fft(values)), (True, size * np.fft.ifft(values))):
+        found = fft_rows(values.copy(), inverse)
+        assert np.abs(found - expected).max() < 2e-6 * np.abs(expected).max()
+
+
+def test_a_quick_size_is_the_least_with_a_small_odd_factor():
+    sizes = sorted(odd << power for odd in (1, 3, 5, 7) for power in range(4, 18))
+    for count in [*range(1, 600), 4096, 4097, 46_000, 81_025]:
+        assert quick_size(count) == min(size for size in sizes if size >= count)
 
 
 @pytest.mark.parametrize("symbols", [60, 75, 240])
