@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from icpm.compiled import kernel, summing_kernel
+from icpm.compiled import kernel, subroutine, summing_kernel
 from icpm.vector_math import Scalar, f32, phasor
+from icpm.waveform.statistics import energy_of, inner_product, power_of
 
 #: The autocorrelation is evaluated this often in a period of the preamble.
 HOPS_PER_PERIOD = 8
@@ -151,8 +152,11 @@ def threshold(paths: int, margin: float) -> float:
 @kernel
 def repeating_places(
     slots: np.ndarray, period: int, signs: np.ndarray, first_margin: float, second_margin: float
-) -> np.ndarray:
-    """The slots at which both `autocorrelation` and `periodicity` pass, and the second peaks."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The slots at which both `autocorrelation` and `periodicity` pass, and the second peaks.
+
+    With them comes the second's score at each, over its threshold.
+    """
     pairs, paths = slots.view(np.float32), period * len(slots)
     length, reach = period * len(signs), HOPS_PER_PERIOD * len(signs)
     scores = autocorrelation(pairs, period, signs)
@@ -162,6 +166,7 @@ def repeating_places(
         if scores[hop] > first_margin and hop // HOPS_PER_PERIOD != measured:
             measured = hop // HOPS_PER_PERIOD
             colour = _colour(pairs, measured * period, length)
+            colour = max(1.0, colour * _coupling(slots, measured * period, length))
         # A preamble that stands out of coloured noise is strong, and needs no fine steps.
         if scores[hop] > first_margin * colour and (colour < 1.5 or hop % 4 == 0):
             starts[count], colours[count] = hop * period // HOPS_PER_PERIOD, colour
@@ -171,16 +176,18 @@ def repeating_places(
     for index in range(count):
         if scores[index] > least * colours[index]:
             starts[passed], scores[passed] = starts[index], scores[index]
+            colours[passed] = colours[index]
             passed += 1
-    peaks, found = np.empty(passed, np.int64), 0
+    peaks, heights, found = np.empty(passed, np.int64), np.empty(passed), 0
     for index in range(passed):
         highest = True
         for other in range(max(0, index - reach), min(passed, index + reach)):
             if abs(starts[other] - starts[index]) < length and scores[other] > scores[index]:
                 highest = False
         if highest:
-            peaks[found], found = starts[index], found + 1
-    return peaks[:found]
+            peaks[found], heights[found] = starts[index], scores[index] / (least * colours[index])
+            found += 1
+    return peaks[:found], heights[:found]
 
 
 @kernel
@@ -198,7 +205,23 @@ def _colour(slots: np.ndarray, start: int, length: int) -> float:
         for lag in (1, 2):
             total += 2 * (max(_likeness(centred, lag) - tone, 0) * scale) ** 2
     # White noise shows some colour by chance, which must not cost a weak preamble its place.
-    return max(1.0, 0.9 + 1.5 * total / len(slots))
+    return 0.9 + 1.5 * total / len(slots)
+
+
+@subroutine
+def _coupling(slots: np.ndarray, start: int, length: int) -> float:
+    """By how much that noise grows because the antennas of `slots` [antenna, slot] are alike.
+
+    A strong signal's own data are the detectors' noise, and every antenna hears the same. The
+    factor is the sum of |ρ|² over all pairs of antennas, for each antenna.
+    """
+    total = 0.0
+    for one in range(len(slots)):
+        for other in range(one):
+            a, b = slots[one, start : start + length], slots[other, start : start + length]
+            product = np.complex128(inner_product(a, b))
+            total += 2 * power_of(product) / (float(energy_of(a)) * float(energy_of(b)) + TINY**2)
+    return 1 + total / len(slots)
 
 
 @kernel

@@ -44,14 +44,17 @@ def power(values: np.ndarray) -> np.ndarray:
     return values.real**2 + values.imag**2
 
 
-def autocorrelation_peaks(slots: np.ndarray, period: int) -> list[int]:
+def autocorrelation_peaks(slots: np.ndarray, period: int) -> list[tuple[int, float]]:
     """The slots of [antenna, slot] near which a preamble with this period may start.
+
+    Each comes with its score, as a multiple of the least that passes.
 
     Schmidl and Cox's detector, with a sign for each repeat, picks places cheaply and is blind to
     tones. A sum over all repeats then tests them. Neither depends on the channel or the carrier.
     """
     margins = _AUTOCORRELATION_MARGINS[period], _PERIODICITY_MARGIN
-    return repeating_places(slots, period, _SIGNS, *margins).tolist()
+    places, scores = repeating_places(slots, period, _SIGNS, *margins)
+    return list(zip(places.tolist(), scores.tolist(), strict=True))
 
 
 def identify(band: Baseband, position: float, period: int) -> tuple[float, float, Ostbc] | None:

@@ -25,6 +25,8 @@ _LEAST_STEP, _LARGEST_STEP = 4 * LONG_PERIOD, 512 * LONG_PERIOD
 # Cross-correlation costs as much as searching thousands of slots. After a run of so many false
 # alarms it gets one turn in so many slots, so that no interference can slow the search much.
 _FALSE_ALARM_RUN, _SLOTS_PER_FALSE_ALARM = 8, 1 << 14
+# Places with this score have turns of their own, so that doubtful ones cannot take them all.
+_CLEAR_SCORE = 2.0
 
 
 class Sync(NamedTuple):
@@ -59,7 +61,8 @@ class PreambleSearch:
 
     def __init__(self, buffer: SampleBuffer, sps: int, cursor: int) -> None:
         self._buffer, self._sps, self.cursor = buffer, sps, cursor
-        self._paid_until = -math.inf
+        # The sample of the next turn, by whether a place is clear.
+        self._paid_until: dict[bool, float] = {}
         self._no_offset = np.zeros(len(buffer.samples), complex)
 
     def next(self, until: float = math.inf) -> Sync | None:
@@ -72,31 +75,39 @@ class PreambleSearch:
             end = int(end) // grid * grid
             if end - start < _LEAST_STEP * sps:
                 return None
-            for position, period in self._candidates(start, end):
-                if self.cursor <= position < end and self._paid_until <= position:
-                    earliest = position - _FALSE_ALARM_RUN * _SLOTS_PER_FALSE_ALARM * sps
-                    self._paid_until = max(self._paid_until, earliest)
-                    self._paid_until += _SLOTS_PER_FALSE_ALARM * sps
-                    if (sync := self._confirm(position, period)) is not None:
-                        self.cursor = position + 1
-                        return sync
+            for position, period, score in self._candidates(start, end):
+                if not (self.cursor <= position < end and self._takes_turn(position, score)):
+                    continue
+                if (sync := self._confirm(position, period)) is not None:
+                    self.cursor = position + 1
+                    return sync
             self.cursor = end
 
     def found_a_frame(self) -> None:
         """The last preamble led to a frame, so the run of false alarms is over."""
-        self._paid_until = -math.inf
+        self._paid_until.clear()
 
-    def _candidates(self, start: int, end: int) -> list[tuple[int, int]]:
-        """(sample, period) wherever the autocorrelation peaks, in order."""
+    def _takes_turn(self, position: int, score: float) -> bool:
+        """Whether this place may be examined. If so, it is counted as a false alarm."""
+        is_clear, interval = score >= _CLEAR_SCORE, _SLOTS_PER_FALSE_ALARM * self._sps
+        paid_until = self._paid_until.get(is_clear, -math.inf)
+        if paid_until > position:
+            return False
+        earliest = position - _FALSE_ALARM_RUN * interval
+        self._paid_until[is_clear] = max(paid_until, earliest) + interval
+        return True
+
+    def _candidates(self, start: int, end: int) -> list[tuple[int, int, float]]:
+        """(sample, period, score) wherever the autocorrelation peaks, in order."""
         sps = self._sps
         first = start - _LONGEST_PREAMBLE * sps
         count = (end - first) // sps + 2 * _LONGEST_PREAMBLE
         band = baseband_at(self._buffer, first, count, sps, 0.0, self._no_offset)
         slots = band.read(MARGIN * sps, sps, count)
         return sorted(
-            (first + slot * sps, period)
+            (first + slot * sps, period, score)
             for period in detection.PREAMBLE_CODES
-            for slot in detection.autocorrelation_peaks(slots, period)
+            for slot, score in detection.autocorrelation_peaks(slots, period)
         )
 
     def _confirm(self, position: int, period: int) -> Sync | None:
