@@ -13,6 +13,7 @@ from icpm.waveform.frame_receiver import FrameReceiver
 from icpm.waveform.single_carrier import detection
 from icpm.waveform.single_carrier.synchroniser import Synchroniser
 from icpm.waveform.spectrum import BLOCK_PERIODS, find_signals
+from icpm.waveform.tuner import Tuner
 from support.air import noisy, offsets
 from support.carrier import KINDS, Transmission, carrier, interferer, receive
 
@@ -150,10 +151,43 @@ def test_a_change_at_the_centre_deep_inside_one_push_loses_no_whole_frame(first,
         assert np.array_equal(one.symbols, other.symbols)
 
 
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_a_search_that_resumes_after_one_long_frame_has_the_samples_to_go_back_to(
+    kind, monkeypatch
+):
+    margins, tuned = [], Tuner.tuned
+
+    def noting(tuner, history, first, end):
+        margins.append(first - history.origin)
+        return tuned(tuner, history, first, end)
+
+    monkeypatch.setattr(Tuner, "tuned", noting)
+    sent = Transmission([60_000], kind)
+    heard, receiver = noisy(np.hstack([sent.signal, np.zeros(100_000)]), 25), sent.receiver()
+    frames = [frame for piece in np.array_split(heard, 80) for frame in receiver.push([piece])]
+    assert sent.intact(frames, 15) == [0] and not receiver.locked
+    assert min(margins) >= 0
+
+
 def test_antennas_of_any_gain_search_together_and_one_may_be_dead():
     sent = Transmission(LENGTHS, sps=4)
     heard = noisy(np.array([placed(sent, 1.1)] * 2), 10, 4) * [[100], [0.01j]] + [[30], [0]]
     assert sent.intact(sent.frames(np.vstack([heard, 0 * heard[0]])), 12) == ALL
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("antennas", "snr_db"), [(2, 40), (3, 40), (8, 40), (8, 0)])
+def test_antennas_that_all_hear_the_same_data_join_late_and_lose_no_frame(kind, antennas, snr_db):
+    sent, gains = Transmission([9000] * 3, kind), np.exp(1j * np.arange(antennas))[:, None]
+    frames = sent.frames(noisy(gains * sent.signal[2000:], snr_db))
+    assert [frame.header.sequence for frame in frames] == [1, 2]
+
+
+def test_a_flood_of_doubtful_places_cannot_keep_the_search_from_a_clear_preamble(monkeypatch):
+    monkeypatch.setattr(detection, "_AUTOCORRELATION_MARGINS", {16: 1.0, 32: 1.0})
+    monkeypatch.setattr(detection, "_PERIODICITY_MARGIN", 6.0)
+    sent = Transmission([9000] * 3)
+    assert sent.intact(sent.frames(noisy(sent.signal[2000:], 20)), 15) == [1, 2]
 
 
 def test_a_stream_may_go_on_after_a_flush():

@@ -115,10 +115,10 @@ class Acquisition:
             yield from self._advance(behind)
 
     def _oldest_needed(self) -> int:
-        needed = self._done - _CATCH_UP * self._sps
-        if self._holder is not None:
-            needed = min(needed, self._resumption())
-        return needed - self._block
+        """A search may yet find a frame that began long ago, and then have to resume there."""
+        if self._holder is None:
+            return self._done - self._kept - self._block
+        return min(self._done - _CATCH_UP * self._sps, self._resumption()) - self._block
 
     def _follow_untuned(self, holder: Find, samples: Streams) -> Generator[Frame[Any], None, int]:
         """`_follow` while lock lasts, with only those samples copied that a search would need.
