@@ -91,8 +91,8 @@ def test_the_link_works_on_a_thread_that_outlives_the_main_one(tmp_path):
     run(AFTER_THE_MAIN_THREAD, tmp_path)
 
 
-AFTER_WARM_UP = f"""
-import gc, sys, numba, numpy as np
+NO_KERNEL_LOADED = """
+import gc, sys, icpm, numba, numpy as np
 from pathlib import Path
 from support.air import Broadcast, noisy
 
@@ -100,22 +100,50 @@ def loaded():
     kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
     return {{(each.__name__, str(types)) for each in kernels for types in each.signatures}}
 
-folder, settings = Path(sys.argv[1]), {[*LINKS.values(), {"fec": "ldpc", "waveform": "ofdm"}]}
+folder = Path(sys.argv[1])
+{warm_up}
+before = loaded()
+{work}
+assert loaded() == before, loaded() - before
+print("arrived")
+"""
+FILE_RECEIVERS = f"""
+settings = {[*LINKS.values(), {"fec": "ldpc", "waveform": "ofdm"}]}
 sent = [Broadcast(folder, 12_000, repeat=3, **each) for each in settings]
 receivers = [each.receiver("R4") for each in sent]
 for receiver in receivers:
     receiver.warm_up()
-before = loaded()
+"""
+FILES = """
 for broadcast, receiver in zip(sent, receivers):
     for snr_db, third in zip((7, 3, 25), np.array_split(broadcast.sent, 3, axis=1)):
         receiver.push(noisy(third, snr_db))
     receiver.push(broadcast.sent)
     receiver.finish()
     assert receiver.complete
-assert loaded() == before, loaded() - before
-print("arrived")
 """
+# The samples come from another process, whose transmitter would otherwise load shared kernels.
+PATTERN_RECEIVER = """
+import multiprocessing
+
+def send():
+    link = icpm.pattern_transmitter("paul", 10, fec="nr-ldpc").link
+    np.save(folder / "sent.npy", np.hstack(list(link.samples())))
+
+sender = multiprocessing.get_context("fork").Process(target=send)
+sender.start()
+sender.join()
+link = icpm.pattern_receiver("paul", snr_db=[5]).link
+"""
+PATTERN = """
+link.push(noisy(np.load(folder / "sent.npy"), 25))
+link.finish()
+assert link.added_noise.points[0].receiver.complete
+"""
+AFTER_WARM_UP = {"files": (FILE_RECEIVERS, FILES), "test pattern": (PATTERN_RECEIVER, PATTERN)}
 
 
-def test_no_kernel_is_loaded_on_the_way_to_a_file_after_the_warm_up(tmp_path):
-    run(AFTER_WARM_UP, tmp_path)
+@pytest.mark.parametrize("content", AFTER_WARM_UP)
+def test_no_kernel_is_loaded_after_the_warm_up(tmp_path, content):
+    warm_up, work = AFTER_WARM_UP[content]
+    run(NO_KERNEL_LOADED.format(warm_up=warm_up, work=work), tmp_path)

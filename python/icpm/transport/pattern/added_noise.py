@@ -80,6 +80,9 @@ class AddedNoise(Generic[ReceiverT]):
         self._next: int | None = None
         self._is_calibrated = False
 
+    def warm_up(self) -> None:
+        fill_gaussian(stream_key(0), 0, np.empty(1, np.complex64), 1.0)
+
     def take_samples(self, samples: Streams) -> None:
         """Call this before the samples' frames are reported."""
         oldest = self._history.end - _KEPT_SYMBOLS * self._sps
@@ -96,7 +99,8 @@ class AddedNoise(Generic[ReceiverT]):
         samples = history.between(first, min(round(frame.start + frame.length), history.end))
         # The receiver reports the offset of a mirrored signal as it is on one side or the other.
         centres = {frame.frequency, -frame.frequency if frame.mirrored else frame.frequency}
-        power = max(band_power(samples, self._sps, centre) for centre in centres)
+        with np.errstate(over="ignore", invalid="ignore"):  # a broken frame is left out below
+            power = max(band_power(samples, self._sps, centre) for centre in centres)
         if not (math.isfinite(power) and frame.snr > 0):
             return
         noise = power / (frame.snr + _BANDWIDTH)

@@ -86,7 +86,6 @@ class PatternReceiver(Receiver):
         name = "all receivers" if receiver is None else tallies[0].demands[0].receiver.name
         frames = WholeFrames(settings.sps, rx_antennas, _is_last)
         super().__init__(frames, PatternSink(name, tallies, settings), settings, live, threads)
-        self._is_live = live
         self.added_noise: AddedNoise[PatternReceiver] | None = None
         if snrs_db:
             self.added_noise = AddedNoise(
@@ -97,6 +96,11 @@ class PatternReceiver(Receiver):
             )
             self.on_samples.append(self.added_noise.take_samples)
             self.on_frame.append(self._calibrate_on)
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        if self.added_noise is not None:
+            self.added_noise.warm_up()
 
     def _calibrate_on(self, frame: Frame[Any]) -> None:
         if self.added_noise is not None and not self.sink.mismatch(frame):
@@ -110,7 +114,7 @@ class PatternReceiver(Receiver):
     @property
     def complete(self) -> bool:
         newest = self.frames.newest
-        if self._is_live and newest is not None and _is_last(newest.header):
+        if self._live and newest is not None and _is_last(newest.header):
             return self.sink.seed is not None or not self.sink.mismatch(newest)
         return self.sink.complete
 

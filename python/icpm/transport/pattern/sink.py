@@ -56,10 +56,12 @@ class PatternSink:
 
     def warm_up(self) -> None:
         add_group_errors(np.zeros(1, np.uint8), np.zeros(1, np.uint8), 1, np.zeros(1, np.int64))
+        count_snrs(np.ones(1, np.float32))
         for tally in self.tallies:
-            for coded in possible_codes(tally.scheme, self._settings):
+            for coded in map(_with_symbols, possible_codes(tally.scheme, self._settings)):
+                Pattern(coded, 0).all_items(0, 1)
                 for receiver in _receivers(tally):
-                    replace(coded, as_symbols=True).decoder(receiver).warm_up()
+                    coded.decoder(receiver).warm_up()
 
     def _schemes_of(self, frame: Frame[Any]) -> dict[int, CodedScheme]:
         """The frame's coded scheme, by the place of each tally that it belongs to."""
