@@ -346,3 +346,14 @@ def test_the_channel_keeps_a_recordings_centre_frequency(cli, sending, tmp_path)
     assert cli("channel", "--from", "sigmf:sent", "--to", "sigmf:heard").status == 0
     metadata = json.loads((tmp_path / "heard.sigmf-meta").read_text())
     assert metadata["captures"][0]["core:frequency"] == 915e6
+
+
+def test_the_channel_gives_its_snr_at_a_symbol_rate_that_needs_resampling(cli, rx, sending):
+    rate = ["--symbol-rate", "500k"]
+    cli(*sending, "sigmf:sent", "--sample-rate", "2.4M", *rate)
+    air = ["--snr", 22, "--frequency-offset", 0.05]
+    assert cli("channel", "--from", "sigmf:sent", "--to", "sigmf:heard", *rate, *air).status == 0
+    status = rx("sigmf:heard", *rate, "--json").json
+    assert status["complete"] and status["source"]["sample_rate"] == 2.4e6
+    assert status["snr_db"] == pytest.approx(22, abs=0.5)
+    assert status["frequency_offset_hz"] == pytest.approx(25e3, abs=10)

@@ -60,6 +60,7 @@ _DETAILS = {"tone_frequency": "tone_db", "burst_share": "burst_db", "burst_lengt
 @link_options.sps_option
 @link_options.level_option
 @link_options.sample_rate_option
+@link_options.symbol_rate_option
 @link_options.datatype_option
 @link_options.subscribers_option
 @options.seed_option
@@ -76,6 +77,7 @@ def command(
     sps: int,
     level_db: float,
     sample_rate: float | None,
+    symbol_rate: float | None,
     datatype: str | None,
     subscribers: int,
     seed: int,
@@ -83,9 +85,9 @@ def command(
 ) -> int:
     """Stand in for the air between tx and rx, with fading, echoes, noise and offsets.
 
-    --stbc, --sps and --level are the transmitter's. With a ZMQ source it runs until Ctrl-C.
-    Echoes are one Rayleigh draw for each --seed, unless --doppler or --coherence moves them or
-    --channel awgn fixes them. Rs is the symbol rate: the sample rate over --sps.
+    --stbc, --sps, --symbol-rate and --level are the transmitter's. With a ZMQ source it runs until
+    Ctrl-C. Echoes are one Rayleigh draw for each --seed, unless --doppler or --coherence moves
+    them or --channel awgn fixes them. Rs is the symbol rate.
     """
     from icpm.blocks.relay import SampleChannel, chain
     from icpm.blocks.runtime import run_flowgraph
@@ -100,11 +102,12 @@ def command(
     for detail, cause in _DETAILS.items():
         if detail in effects and cause not in effects:
             raise InputError(f"`{detail}` does nothing alone; add `{cause}`")
-    start = Endpoint(origin, sample_rate, datatype=datatype or "")
+    start = Endpoint(origin, sample_rate, symbol_rate=symbol_rate, datatype=datatype or "", sps=sps)
     source = open_source(start, ostbc(fading["stbc"]).antennas)
     offsets = frequency_offset, clock_error_ppm
     air = SampleChannel(snr_db, sps, level_db, fading, effects, source.sample_rate, *offsets, seed)
-    end = Endpoint(destination, source.sample_rate, frequency=source.tuner.centre or None)
+    rate, centre = source.tuner.tuning.sample_rate, source.tuner.centre or None
+    end = Endpoint(destination, rate, centre, symbol_rate=symbol_rate, sps=sps)
     check_apart(end.written_paths, source.paths)
     sink = open_sink(end, fading["rx_antennas"], subscribers, paced=start.is_recording)
     note(f"{origin} -> {air.description}, Es/N0 = {snr_db:g} dB -> {destination}")

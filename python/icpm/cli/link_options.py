@@ -67,6 +67,11 @@ def _channels(_: click.Context, __: click.Parameter, value: str | None) -> tuple
 sample_rate_option = click.option(
     "--sample-rate", type=Hertz(), help="Samples a second.  [default: a recording's own, or 1e6]"
 )
+symbol_rate_option = click.option(
+    "--symbol-rate",
+    type=Hertz(),
+    help="Resample for this symbol rate.  [default: --sample-rate, or 1e6, over --sps]",
+)
 datatype_option = click.option(
     "--datatype",
     metavar="TYPE",
@@ -143,10 +148,7 @@ def endpoint_options(flag: str) -> Decorator:
             "--sample-rate",
             "Of the recording or radio.  [default: a recording's own, what suits a radio, or 1e6]",
         ),
-        "symbol_rate": in_hertz(
-            "--symbol-rate",
-            "Resample for this symbol rate.  [default: --sample-rate, or 1e6, over --sps]",
-        ),
+        "symbol_rate": symbol_rate_option,
         "frequency": in_hertz("--frequency", "Carrier; a radio needs it."),
         "offset": in_hertz("--offset", "How far above the centre the signal sits."),
         "datatype": datatype_option,
