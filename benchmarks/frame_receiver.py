@@ -52,13 +52,15 @@ def heard(signal: np.ndarray, snr_db: float = 25, offset: float = 0.01, sps: int
     return noise
 
 
-def show(name: str, samples: np.ndarray, runs: int, target: str = "", sps: int = 2) -> None:
+def show(
+    name: str, samples: np.ndarray, runs: int, target: str = "", sps: int = 2, behind: bool = False
+) -> None:
     seconds = []
     for _ in range(runs):
         receiver, frames = FrameReceiver(sps, format1=FORMAT1), 0
         started = time.thread_time()
         for first in range(0, len(samples), PIECE):
-            frames += sum(1 for _ in receiver.push([samples[first : first + PIECE]]))
+            frames += sum(1 for _ in receiver.push([samples[first : first + PIECE]], behind))
         seconds.append(time.thread_time() - started)
     print(f"{name:52}{frames:7}{len(samples) / min(seconds) / 1e6:8.1f}  {target}", flush=True)
 
@@ -78,6 +80,10 @@ def main() -> None:
     show("Single carrier, Alamouti", heard(format2(count, "single-carrier", "alamouti")), runs)
     mirrored = heard(format2(count, "single-carrier", sps=4).conj(), offset=1.2, sps=4)
     show("Single carrier, mirrored, 1.2 Rs off, 4 a symbol", mirrored, runs, sps=4)
+    ofdm = format2(count // 2, "ofdm")
+    tone = 10 ** ((LEVEL_DB + 10) / 20) * np.exp(0.2j * np.pi * np.arange(len(ofdm)))
+    show("OFDM under a tone 10 dB stronger", heard(ofdm + tone), runs)
+    show("OFDM at -5 dB, where lock comes and goes", heard(ofdm, -5), runs, SEARCH_TARGET)
     single = single[: count // 4]
     show("Searching noise", heard(0 * single), runs, SEARCH_TARGET)
     show("Searching a signal at -8 dB", heard(single, -8), runs, SEARCH_TARGET)
@@ -88,11 +94,9 @@ def main() -> None:
         heard(np.repeat(single, 2)[: len(single)]),
         runs,
     )
-    show(
-        "Searching a narrowband signal",
-        heard(np.repeat(foreign, 8)[: len(single)], offset=0.3),
-        runs,
-    )
+    narrow = heard(np.repeat(foreign, 8)[: len(single)], offset=0.3)
+    show("Searching a narrowband signal", narrow, runs)
+    show("The same, by a live receiver that is behind", np.tile(narrow, 4), runs, behind=True)
 
 
 if __name__ == "__main__":

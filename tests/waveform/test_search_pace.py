@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import icpm
 from icpm.waveform.single_carrier.synchroniser import Synchroniser
 from support.air import noisy
 from support.carrier import KINDS, Transmission, carrier, interferer
@@ -50,3 +51,11 @@ def test_a_new_signal_elsewhere_is_found_in_the_next_turn_or_on_catching_up(catc
         pushed(receiver, np.zeros(7 * TURN - len(signal)), behind=True)
     frames = pushed(receiver, np.hstack([signal, np.zeros(50_000)]), behind=not catches_up)
     assert sent.intact(frames, 15)[-8:] == list(range(8))
+
+
+@pytest.mark.parametrize(("live", "more"), [(True, True), (True, False), (False, True)])
+def test_only_a_live_receiver_with_samples_waiting_narrows_its_search(live, more):
+    receiver = icpm.pattern_receiver("paul", live=live).link
+    receiver.push([noisy(np.zeros(400_000), 0)], more)
+    receiver.finish()
+    assert bool(receiver.status()["samples_narrowly_searched"]) == (live and more)

@@ -25,7 +25,8 @@ def equalise(
     symbols, snrs = np.empty(total, np.complex64), np.empty(total, np.float32)
     # At unit noise on every antenna, the combiner's equal weights are the right ones.
     scales = estimate.noise**-0.5
-    knots = (estimate.gains * scales[:, None, None]).astype(np.complex64, order="C")
+    with np.errstate(over="ignore"):  # a stuck converter shows a gain and no noise
+        knots = (estimate.gains * scales[:, None, None]).astype(np.complex64, order="C")
     knots = knots.reshape(-1, layout.segments + 1)
     step = max(1, layout.segments * _GAINS_AT_A_TIME // (len(layout.scrambler) * len(knots)))
     for first in range(0, layout.segments, step):
