@@ -42,6 +42,13 @@ parameters:
   dtype: int
   default: 2**22
   hide: part
+- id: live
+  label: Source
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Can wait, Live]
+  hide: part
 # Kept by follow_packets, so that no wire is lost while the scenario cannot be read.
 - id: port_counts
   label: Port counts
@@ -222,13 +229,14 @@ templates:
     <% from icpm.blocks.companion import input_code %>\
     icpm.packet_receiver(${scenario}, ${receiver}, window_bytes=${window_bytes},
         fec=${input_code(fec)}, sps=${sps}, rx_antennas=${rx_antennas},
-        sample_rate=${sample_rate}, status_address=${status_address})
+        sample_rate=${sample_rate}, status_address=${status_address}, live=${live})
 
 documentation: |-
   Recovers the packets that one receiver wants. In: samples, and as PDUs the packets of each message that it knows. Out: the wanted packets as PDUs, whole, checked and in order. One that cannot be decoded is counted, never delivered.
 
   Known packets kept: the size of the window of each known message. They are recognised by their content, so their order does not matter.
   Channel code: needed only for an alist file.
+  Source: behind a radio choose Live. Frames that the decoder has no time for are then shed, the least promising first, and their packets count as lost.
 
   symbols, status, response: as on the File Receiver. The status port feeds a QT GUI Link Status.
 

@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import sys
+import threading
 import time
 
 import numpy as np
@@ -11,6 +12,8 @@ import pytest
 from gnuradio import blocks, gr
 
 import icpm
+from icpm.transport import decoding_queue
+from support.air import noisy
 from support.link_blocks import pdu, post
 from support.processes import PATIENCE_S, running
 from support.radios import Radio
@@ -18,11 +21,12 @@ from support.radios import Radio
 RELAY = "(1|2),(2|1)"
 
 
+@pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize(
     "settings", [{"stbc": "alamouti"}, {"waveform": "ofdm", "fec": "nr-ldpc"}], ids=str
 )
-def test_bad_pdus_are_counted_and_good_ones_arrive(settings):
-    tx, rx = icpm.packet_transmitter(RELAY, **settings), icpm.packet_receiver(RELAY, "R2")
+def test_bad_pdus_are_counted_and_good_ones_arrive(settings, live):
+    tx, rx = icpm.packet_transmitter(RELAY, **settings), icpm.packet_receiver(RELAY, 2, live=live)
     flowgraph, store, air = gr.top_block(), blocks.message_debug(), blocks.add_cc()
     for antenna in range(tx.antennas):
         flowgraph.connect((tx, antenna), (air, antenna))
@@ -50,6 +54,25 @@ def test_bad_pdus_are_counted_and_good_ones_arrive(settings):
     ]
     for status in (tx.status(), rx.status()):
         assert (status["malformed"], status["oversized"]) == (6, 1)
+
+
+def test_a_live_receiver_whose_decoder_is_stuck_takes_all_samples_and_sheds_the_faded(monkeypatch):
+    tx = icpm.packet_transmitter(RELAY, fec="nr-ldpc").link
+    frames, sent = tx.samples(), []
+    for number in range(12):
+        tx.source.put(1, bytes([number]) * 100)
+        sent.append(noisy(next(frames), 1 if number in (4, 5, 6) else 20, seed=number))
+    rx, release = icpm.packet_receiver(RELAY, "R1", live=True).link, threading.Event()
+    monkeypatch.setattr(decoding_queue, "_LIVE_WAITING_SYMBOLS", 9 * 9216)
+    read = rx.sink._read
+    monkeypatch.setattr(rx.sink, "_read", lambda *args: release.wait(PATIENCE_S) and read(*args))
+    for samples in [*sent, next(frames)[:, :2000]]:
+        rx.push(samples)
+        rx.sink.know(2, b"holds nothing up")
+    release.set()
+    rx.wait()
+    assert [packet.number for packet in rx.sink.packets] == [0, 1, 2, 3, 7, 8, 9, 10, 11]
+    assert (rx.status()["frames_shed"], rx.status()["lost"]) == (3, 3)
 
 
 def test_another_kind_of_broadcast_is_named(caplog):

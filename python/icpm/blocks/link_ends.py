@@ -136,8 +136,7 @@ class ReceiverBlock(Block):
     def start(self) -> bool:
         started = super().start()
         self._running, self._fed_at = True, time.monotonic()
-        # The last frames may be delivered after the samples have stopped coming.
-        self.link.on_delivery.append(self._report_if_due)
+        self.link.on_delivery.append(self._after_delivery)
         if self._publisher is not None and self._publisher.closed:
             with failing(self):
                 self._publisher = Publisher(self._publisher.address)
@@ -161,10 +160,14 @@ class ReceiverBlock(Block):
         with failing(self):
             self.link.finish()
             self.report()
-        self.link.on_delivery.remove(self._report_if_due)
+        self.link.on_delivery.remove(self._after_delivery)
         if self._publisher is not None:
             self._publisher.close()
         return super().stop()
+
+    def _after_delivery(self) -> None:
+        """On any thread. The last frames may be delivered after the samples have stopped coming."""
+        self._report_if_due()
 
     def _report_if_due(self) -> None:
         is_news = self._reported != (self.link.frames.locked, self.link.complete)

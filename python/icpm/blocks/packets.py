@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import threading
 import time
 import weakref
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from icpm.blocks import tags
 from icpm.blocks.link_ends import ReceiverBlock
 from icpm.blocks.runtime import Block
 from icpm.blocks.sample_ends import PendingOutput
+from icpm.errors import check_flag
 from icpm.fec.registry import CodeRateLike, FecLike
 from icpm.io.endpoints import DEFAULT_SAMPLE_RATE
 from icpm.phy.chain import CodedScheme
@@ -145,6 +147,8 @@ class packet_receiver(ReceiverBlock):
         window_bytes: How much of each known message's newest packets is kept; 4 MiB by default.
         sample_rate: In Hz, 1e6 by default. It only scales the readings.
         status_address: A ZMQ port or address for the status as JSON; none by default.
+        live: Whether samples come in real time, as from a radio. Frames that the decoder has no
+            time for are then shed, the least promising first. By default the source is held up.
 
     Ports:
         In: complex samples, a stream for each antenna.
@@ -176,12 +180,14 @@ class packet_receiver(ReceiverBlock):
         window_bytes: int = DEFAULT_WINDOW_BYTES,
         sample_rate: float = DEFAULT_SAMPLE_RATE,
         status_address: str = "",
+        live: bool = False,
     ) -> None:
         scheme = as_scheme(scenario)
         who = scheme.problem.receiver(receiver)
         settings = LinkSettings(fec=fec, sps=sps).with_none_as_any()
         self._sink = PacketSink(scheme, who, settings, window_bytes)
-        link = Receiver(FrameReceiver(sps, rx_antennas), self._sink, settings, threads=0)
+        self._publishing, threads = threading.Lock(), 1 if check_flag("live", live) else 0
+        link = Receiver(FrameReceiver(sps, rx_antennas), self._sink, settings, live, threads)
         link.warm_up()
         super().__init__("icpm_packet_receiver", link, sample_rate, status_address)
         self.logs_problems = True
@@ -207,9 +213,14 @@ class packet_receiver(ReceiverBlock):
         self._publish()
         return stopped
 
+    def _after_delivery(self) -> None:
+        self._publish()
+        super()._after_delivery()
+
     def _publish(self) -> None:
-        while self._sink.packets:
-            message, number, content = self._sink.packets.popleft()
-            metadata = pmt.to_pmt({"message": message, "number": number})
-            vector = pmt.init_u8vector(len(content), list(content))
-            self.message_port_pub(pmt.intern(f"x{message}"), pmt.cons(metadata, vector))
+        with self._publishing:  # two threads could put packets out of order
+            while self._sink.packets:
+                message, number, content = self._sink.packets.popleft()
+                metadata = pmt.to_pmt({"message": message, "number": number})
+                vector = pmt.init_u8vector(len(content), list(content))
+                self.message_port_pub(pmt.intern(f"x{message}"), pmt.cons(metadata, vector))

@@ -73,7 +73,8 @@ class PacketSink:
         self._wanted = {message: Reassembly() for message in receiver.wants}
         self._counts = {"known": 0, "oversized": 0, "malformed": 0}
         self._waiting: deque[_Arrival] = deque()
-        self._lock = threading.Lock()
+        # The first guards the windows, and the second lets one thread decode at a time.
+        self._lock, self._reading = threading.Lock(), threading.Lock()
         self.packets: deque[Packet] = deque()
 
     def warm_up(self) -> None:
@@ -117,28 +118,37 @@ class PacketSink:
         return ""
 
     def margin(self, frame: Frame[Any]) -> float:
-        return 0.0
+        return _tools(self._open(frame).coded, self._receiver)[1].margin(frame.snrs)
 
     def decode(self, frames: Sequence[Frame[Any]]) -> list[_Arrival]:
         return [self._open(frame) for frame in frames]
 
     def deliver(self, frames: Sequence[Frame[Any]], decoded: Sequence[_Arrival]) -> None:
         for arrival in decoded:
-            if arrival.entries.keys() & self._wanted.keys():
-                self._waiting.append(arrival)
-            self.read_waiting()
+            with self._reading:
+                if arrival.entries.keys() & self._wanted.keys():
+                    self._waiting.append(arrival)
+                self._read_ready(patiently=True)
 
-    def read_waiting(self, patiently: bool = True) -> None:
+    def read_waiting(self) -> None:
+        """Decode the frames that can be by now, unless another thread is at it."""
+        if self._reading.acquire(blocking=False):
+            try:
+                self._read_ready(patiently=True)
+            finally:
+                self._reading.release()
+
+    def _read_ready(self, patiently: bool) -> None:
         """Decode the frames whose side information is here, or is no longer waited for."""
-        with self._lock:
-            while self._waiting:
-                arrival = self._waiting[0]
+        while self._waiting:
+            arrival = self._waiting[0]
+            with self._lock:
                 known, is_whole = self._side_information(arrival)
-                has_room = len(self._waiting) <= _MOST_WAITING_FRAMES
-                if not is_whole and patiently and has_room and time.monotonic() < arrival.due:
-                    return
-                self._waiting.popleft()
-                self._read(arrival, known, "damaged" if is_whole else "lacked_side_information")
+            has_room = len(self._waiting) <= _MOST_WAITING_FRAMES
+            if not is_whole and patiently and has_room and time.monotonic() < arrival.due:
+                return
+            self._waiting.popleft()
+            self._read(arrival, known, "damaged" if is_whole else "lacked_side_information")
 
     def _side_information(self, arrival: _Arrival) -> tuple[dict[int, bytes], bool]:
         """Each known message's bytes, with zeros for what is lacking; and whether nothing is."""
@@ -162,7 +172,8 @@ class PacketSink:
                     self.packets.append(Packet(message, entry.number, packet))
 
     def finish(self) -> None:
-        self.read_waiting(patiently=False)
+        with self._reading:
+            self._read_ready(patiently=False)
 
     def status(self) -> dict[str, Any]:
         rows = [{"message": message, **each.counts} for message, each in self._wanted.items()]
