@@ -2,7 +2,7 @@
 
 Numba widens integers to 64 bits, and LLVM seldom finds its way back to byte instructions. These
 operations are LLVM's own portable ones: each is one AVX2 instruction, or two of SSE2 or NEON, and
-gives the same result on any processor. Loads and stores check no bounds.
+gives the same result on any processor. Loads and stores check bounds only as Numba's own do.
 """
 
 from __future__ import annotations

@@ -4,7 +4,8 @@ LLVM vectorises a loop over complex numbers by taking I and Q apart and putting 
 and checks on entry whether its arrays overlap. In short loops that costs more than the arithmetic.
 These operations are LLVM's own portable ones, on I, Q pairs as they lie in memory.
 
-Arrays are contiguous, an index counts through all their axes, and no bounds are checked.
+Arrays are contiguous, and an index counts through all their axes. Bounds are checked only as
+Numba's own are.
 """
 
 from __future__ import annotations
