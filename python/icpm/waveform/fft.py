@@ -1,7 +1,8 @@
 """An FFT for kernels to call: Stockham's algorithm at radix 4, for powers of two from 16.
 
 SciPy's can only be called from Python, on whole arrays. This one works on one OFDM symbol while
-that is in the cache. benchmarks/ofdm_speed.py compares the two.
+that is in the cache. It is also the faster on whole arrays, through `fft_rows`.
+benchmarks/ofdm_speed.py compares the two.
 """
 
 from __future__ import annotations

@@ -52,9 +52,8 @@ class Decimator:
             return stream[:, :0]
         blocks = np.lib.stride_tricks.sliding_window_view(stream, size, axis=1)[:, ::hop]
         folded = _filter_and_fold(fft_rows(blocks.copy()).reshape(-1, size), self._response)
-        return fft_rows(folded, inverse=True)[:, 2 * _MARGIN : -2 * _MARGIN].reshape(
-            len(stream), -1
-        )
+        kept = fft_rows(folded, inverse=True)[:, 2 * _MARGIN : -2 * _MARGIN]
+        return kept.reshape(len(stream), -1)
 
 
 @kernel

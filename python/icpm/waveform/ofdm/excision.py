@@ -93,7 +93,8 @@ def _excise(spectrum: np.ndarray, centre: float, half_width: float) -> tuple[np.
         wanted[count], count = powers[group], count + inside[group]
     hit = _interfered_groups(powers, ranked(wanted[:count], 3 * count // 4))
     interfered = powers.sum() > 2 * wanted[:count].sum()
-    steepness = f32(1 / (0.75 * (_STOPBAND - half_width)))
+    passband = half_width + (_STOPBAND - half_width) / 4
+    steepness = f32(1 / (_STOPBAND - passband))
     for index in range(size):
         slope = min(max((f32(_STOPBAND) - distances[index]) * steepness, f32(0)), f32(1))
         spectrum[index] = scaled(spectrum[index], slope * slope * (f32(3) - f32(2) * slope))
